@@ -186,3 +186,15 @@ def test_all_sites_means_the_scalp_without_the_ears():
     assert sorted(recording.sites) == sorted(SITES_10_20)
     with pytest.raises(InputError, match="bipolar"):
         from_array(np.zeros((2, 9)), RATE, ["Fp1-F7", "F7-T7"], sites=None)
+
+
+def test_the_ears_as_recorded_give_back_the_sites_as_recorded(tmp_path):
+    recording = read(tmp_path, wired(*against("Ref", "M1", "M2")))
+    (segment,) = recording.segments
+    as_recorded = from_array(SIGNAL - COMMON, RATE, LABELS).segments[0]
+    ears = from_array([EAR - COMMON, -EAR - COMMON], RATE, ("F7", "F8"), sites=("F7", "F8"))
+    assert recording.ears == ("M1", "M2")
+    assert as_recorded.ears_uv is None
+    np.testing.assert_allclose(segment.ears_uv, ears.segments[0].signal_uv, atol=0.1)
+    restored = segment.signal_uv - recording.ear_weights @ segment.ears_uv
+    np.testing.assert_allclose(restored, as_recorded.signal_uv, atol=0.1)

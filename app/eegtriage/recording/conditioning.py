@@ -32,6 +32,8 @@ class Plan:
     rates_hz: Sequence[float]
     mixing: FloatArray
     """Shape (sites, channels): stored values to microvolts against the final reference."""
+    ear_gains_uv: FloatArray
+    """Of the last channels, which are the ears. They are kept as recorded too."""
     to_rate_hz: float
     start_s: float
     end_s: float
@@ -84,7 +86,8 @@ class _Stretch:
         self._pass_on()
         self._pull(min(resampler.remaining() for resampler in self._resamplers), last=True)
         stop = sum(piece.shape[1] for piece in self._pieces)
-        signal_uv = np.empty((len(self._plan.mixing), stop), np.float32)
+        sites, ears = len(self._plan.mixing), len(self._plan.ear_gains_uv)
+        signal_uv = np.empty((sites + ears, stop), np.float32)
         # Freeing each piece once copied keeps the peak near one copy of the signal, not two.
         while self._pieces:
             piece = self._pieces.pop()
@@ -92,7 +95,7 @@ class _Stretch:
             stop -= piece.shape[1]
         remove_drift(signal_uv, self._plan.to_rate_hz)
         signal_uv.flags.writeable = False
-        return Segment(self._start_s, signal_uv)
+        return Segment(self._start_s, signal_uv[:sites], signal_uv[sites:] if ears else None)
 
     def faults(self) -> list[SourceFault]:
         return [fault for finder in self._finders for fault in finder.finish()]
@@ -108,7 +111,12 @@ class _Stretch:
         resampled = np.empty((len(self._resamplers), count), np.float32)
         for resampler, out in zip(self._resamplers, resampled, strict=True):
             resampler.pull(out, last=last)
-        self._pieces.append(self._plan.mixing @ resampled)
+        mixing, ear_gains_uv = self._plan.mixing, self._plan.ear_gains_uv
+        piece = np.empty((len(mixing) + len(ear_gains_uv), count), np.float32)
+        np.matmul(mixing, resampled, out=piece[: len(mixing)])
+        ears = resampled[len(resampled) - len(ear_gains_uv) :]
+        np.multiply(ears, ear_gains_uv[:, None], out=piece[len(mixing) :])
+        self._pieces.append(piece)
 
 
 def _centred(row: Samples, offset: float) -> FloatArray:

@@ -29,7 +29,8 @@ class Montage:
     weights: dict[str, Weights]
     """For each site, in the wanted order."""
     electrodes: dict[int, str]
-    """The site or ear that each needed channel stands for."""
+    """The site or ear that each needed channel stands for. The ears come last."""
+    ears: tuple[str, ...]
     reference: str
     rereferenced: bool
     notices: tuple[Notice, ...]
@@ -65,6 +66,7 @@ def plan_montage(
     return Montage(
         weights=weights,
         electrodes=electrodes | ears,
+        ears=tuple(ears.values()),
         reference=reference,
         rereferenced=linked and any(shifts.values()),
         notices=(*notices, *_reference_notice(reference)),

@@ -151,10 +151,13 @@ class _Reader:
         gains_uv = [_checked_gain_uv(c, unit) for c, unit in zip(channels, units, strict=True)]
         weights = [[row.get(i, 0) for i in montage.electrodes] for row in montage.weights.values()]
         start_s, end_s = _checked_span_s(source, options, len(weights))
+        first_ear = len(channels) - len(montage.ears)
+        self._ear_weights = np.array(weights, np.float32)[:, first_ear:] if montage.ears else None
         self._plan = Plan(
             electrodes=list(montage.electrodes.values()),
             rates_hz=rates_hz,
             mixing=(np.array(weights) * gains_uv).astype(np.float32),
+            ear_gains_uv=np.array(gains_uv[first_ear:], np.float32),
             to_rate_hz=to_rate_hz,
             start_s=start_s,
             end_s=end_s,
@@ -191,11 +194,14 @@ class _Reader:
                 start_s=round(spans_s[0][0], 3),
                 end_s=round(spans_s[-1][1], 3),
                 gaps=gaps,
+                used=tuple(Span(start_s=round(a, 3), end_s=round(b, 3)) for a, b in spans_s),
             ),
             faults=tuple(
                 f for f in faults if f.kind != "flat" or f.electrode not in montage.may_be_flat
             ),
             notices=(*montage.notices, *self._notices, *self._source.notices, *_gap_notices(gaps)),
+            ears=montage.ears,
+            ear_weights=self._ear_weights,
         )
         check_amplitude(recording)
         return recording

@@ -1,6 +1,7 @@
 """A recording as the rest of the product sees it, and the record of how it was read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal
 
 from pydantic import Field
@@ -39,6 +40,14 @@ class SourceChannel(Frozen):
     rate_hz: float
 
 
+class LeftOutSpan(Span):
+    """A stretch that the file's own marks keep out of the score."""
+
+    reason: str
+    """marked_bad, eyes_open, hyperventilation, after_hyperventilation, photic_stimulation, sleep,
+    task or not_marked_rest. Others may be added."""
+
+
 class Reading(Frozen):
     """How a file was read."""
 
@@ -51,6 +60,22 @@ class Reading(Frozen):
     start_s: float
     end_s: float
     gaps: tuple[Span, ...]
+    used: tuple[Span, ...] | None = None
+    """The stretches that epochs may come from: all but the gaps and `left_out`. Null in a result
+    of release 0.1.0, which read no marks."""
+    left_out: tuple[LeftOutSpan, ...] = ()
+
+
+@dataclass(frozen=True)
+class Mark:
+    """An annotation, marker or event of the file. An instant ends where it starts."""
+
+    start_s: float
+    end_s: float
+    kind: str
+    """What it means to us, such as eyes_closed or marked_bad; `other` changes nothing."""
+    text: str = field(default="", repr=False)
+    """As the file has it. It may name the patient, so it stays out of logs and results."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +96,8 @@ class Segment:
     start_s: float
     signal_uv: FloatArray
     """Shape (sites, samples); finite, read-only, float32 so that a day of EEG fits in memory."""
+    ears_uv: FloatArray | None = None
+    """Shape (ears, samples): the recording's `ears` as recorded, conditioned like the signal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +110,22 @@ class Recording:
     reading: Reading
     faults: tuple[SourceFault, ...] = ()
     notices: tuple[Notice, ...] = ()
+    marks: tuple[Mark, ...] = ()
+    obstacles: tuple[Notice, ...] = ()
+    """What the file says of itself that makes any result inconclusive. Not among `notices`."""
+    started_at: datetime | None = field(default=None, repr=False)
+    """The time of second 0; naive where the file gives no zone."""
+    stated_age: float | None = field(default=None, repr=False)
+    """In years, by the file's header."""
+    ears: tuple[str, ...] = ()
+    """The channels that the reference was made from; none if it is the recorded one."""
+    ear_weights: FloatArray | None = None
+    """Shape (sites, ears). The sites as recorded are `signal_uv - ear_weights @ ears_uv`."""
+
+    @property
+    def left_out(self) -> tuple[LeftOutSpan, ...]:
+        """What no epoch may touch, in order and without overlap. It is still signal."""
+        return self.reading.left_out
 
     @property
     def duration_s(self) -> float:
