@@ -144,3 +144,13 @@ def test_any_cell_is_read_or_refused_in_printable_words(folder, column, text):
         assert error.message.replace("\n", "").isprintable()
     else:
         assert entries[0].category in (1, 2, 3)
+
+
+@pytest.mark.parametrize(
+    ("cells", "sex"),
+    [({"Sex": "F"}, "female"), ({"gender": "Male"}, "male"), ({"sex": "2"}, "2"), ({}, None)],
+)
+def test_sex_and_site_are_optional_columns(folder, cells, sex):
+    listing = read(folder, one_row(site="North Wing", **cells))
+    assert [(entry.sex, entry.site) for entry in listing.entries] == [(sex, "north_wing")]
+    assert not listing.notices

@@ -21,7 +21,14 @@ from eegtriage.recording import (
 from eegtriage.recording.tables import decode, parse_number
 from eegtriage.training.cohorts.checks import refuse_all
 from eegtriage.training.cohorts.cohort import Entry, LeftOut, Listing
-from eegtriage.training.cohorts.columns import Row, column_name, quoted, read_file, read_table
+from eegtriage.training.cohorts.columns import (
+    Row,
+    column_name,
+    quoted,
+    read_file,
+    read_table,
+    sex_of,
+)
 from eegtriage.training.cohorts.rest import Event, rest_blocks
 
 _LABEL = re.compile(r"[A-Za-z0-9+]{1,100}")
@@ -118,6 +125,7 @@ def _participant(root: Path, row: Row, origin: str, category: Category) -> Entry
         age=None if age is None else checked_age(age),
         category=category,
         site=column_name(row.cells.get("site", "")) or None,
+        sex=sex_of(row),
     )
 
 

@@ -29,6 +29,8 @@ class Entry:
     read: ReadOptions = field(default_factory=ReadOptions)
     blocks: tuple[Span, ...] = ()
     """The stretches to keep, in order, where rest comes in several; empty keeps all."""
+    sex: str | None = None
+    """`female`, `male`, or the table's own word in lower case."""
 
     @property
     def is_norming(self) -> bool:

@@ -15,6 +15,12 @@ from eegtriage.recording.tables import parse_number, read_rows
 MAX_TABLE_BYTES = 64 * 2**20
 _BLANKS = {"", "n/a", "na", "nan", "null", "-"}
 _YES, _NO = {"yes", "y", "true", "1", "x"}, {"no", "n", "false", "0"}
+_SEXES = {
+    **dict.fromkeys(("f", "w", "woman", "girl"), "female"),
+    **dict.fromkeys(("m", "man", "boy"), "male"),
+    **dict.fromkeys(("u", "unknown"), ""),
+    "o": "other",
+}
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DATE = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)([T ].*)?", re.ASCII)
 
@@ -65,6 +71,12 @@ def quoted(text: str) -> str:
 def column_name(text: str) -> str:
     """`Birth date` and `birth-date` both give `birth_date`."""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold()))
+
+
+def sex_of(row: Row) -> str | None:
+    """Numbers are kept as they are, since no coding of them is common to all."""
+    word = column_name(row.cells.get("sex") or row.cells.get("gender", ""))
+    return _SEXES.get(word, word) or None
 
 
 def read_file(path: Path) -> bytes:

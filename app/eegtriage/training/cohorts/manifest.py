@@ -15,11 +15,11 @@ from eegtriage.recording import ReadOptions, check_options, parse_channel_map
 from eegtriage.recording.tables import parse_number
 from eegtriage.training.cohorts.checks import refuse_all
 from eegtriage.training.cohorts.cohort import Entry, Listing
-from eegtriage.training.cohorts.columns import Row, column_name, quoted, read_table
+from eegtriage.training.cohorts.columns import Row, column_name, quoted, read_table, sex_of
 
 COLUMNS = (
     *("file", "subject", "age", "category", "birth_date", "recording_date", "site", "norming"),
-    *("posture", "start_s", "end_s", "unit", "rate", "reference", "channel_map"),
+    *("sex", "gender", "posture", "start_s", "end_s", "unit", "rate", "reference", "channel_map"),
 )
 _ALIASES = {name.replace("_", ""): name for name in COLUMNS} | {
     "start": "start_s",
@@ -69,6 +69,7 @@ def _entry(row: Row, folder: Path, defaults: ReadOptions, category: Category) ->
         age=_age(row),
         category=category,
         site=column_name(row.cells.get("site", "")) or None,
+        sex=sex_of(row),
         posture=row.cells.get("posture", "").casefold() or None,
         norming=norming,
         read=_read_options(row, defaults),
