@@ -20,15 +20,25 @@ CHECKS = [
 ]
 FRAMING = {"connection", "content-length", "expect", "host", "transfer-encoding", "upgrade"}
 """With made-up values in these, the bytes are no HTTP request, and never reach the API."""
+_LAST = {
+    "POST /v1/assessments/{id}/refile": 1,
+    "POST /v1/assessments/{id}/withdrawal": 2,
+    "DELETE /v1/assessments/{id}": 3,
+}
+BODIES = {
+    "outcome": {"category": 3},
+    "withdrawal": {"reason": "Wrong patient"},
+    "refile": {"reason": "Wrong age", "age": 31},
+}
 QUICK = settings(max_examples=8, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 
 
 @pytest.fixture(scope="module")
 def operations(shared):
-    """All but readiness, which is 503 without workers. The others use what deletion deletes."""
+    """All but readiness, which is 503 without workers. Those that end a case come last."""
     schema = schemathesis.openapi.from_dict(shared("sqlite", 0).client.get("/openapi.json").json())
     found = [each.ok() for each in schema.exclude(path="/readyz").get_all_operations()]
-    return sorted(found, key=lambda operation: operation.method == "delete")
+    return sorted(found, key=lambda operation: _LAST.get(operation.label, 0))
 
 
 def test_no_request_gives_a_server_error_or_an_undocumented_answer(operations, idle):
@@ -57,6 +67,8 @@ def test_no_request_gives_a_server_error_or_an_undocumented_answer(operations, i
         for operation in operations:
             # Made-up ids and files are all refused, which would leave each success unchecked.
             real = {"path_parameters": {"id": stored}} if "{id}" in operation.path else {}
+            if operation.method == "post" and (body := BODIES.get(operation.path.split("/")[-1])):
+                real["body"] = body
             if operation.label == "POST /v1/assessments":
                 real = {"body": {"file": [simulated_edf()], "age": 30}}
             if real or len(operation.query):

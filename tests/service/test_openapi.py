@@ -46,7 +46,7 @@ def test_operation_ids_stay_as_they_were_released(operations):
         "get_readiness": "GET /readyz",
         "get_metrics": "GET /metrics",
     }
-    assert {name: route for name, (route, _) in operations.items()} == released
+    assert {name: operations[name][0] for name in released} == released
 
 
 def test_every_problem_is_documented_as_one(operations):
@@ -75,7 +75,7 @@ def test_every_refusal_of_a_recording_is_documented(operations):
 
 def test_the_manual_names_every_route_field_and_error(idle):
     docs = Path(__file__).parents[2] / "docs"
-    manual = (docs / "api.md").read_text() + (docs / "input.md").read_text()
+    manual = "".join((docs / name).read_text() for name in ("api.md", "cases.md", "input.md"))
     document = idle.app.openapi()
     names = set(problems.Unusable.other_codes)
     names |= set(re.findall(r"urn:eegtriage:problem:(\w+)", str(document)))
@@ -94,7 +94,14 @@ def test_the_examples_are_whole_assessments():
 def test_responses_may_gain_fields_and_requests_may_not(idle):
     schemas = idle.app.openapi()["components"]["schemas"]
     closed = {name for name, each in schemas.items() if each.get("additionalProperties") is False}
-    assert closed == {"UploadForm", "Rescore"}
+    assert closed == {
+        "UploadForm",
+        "Rescore",
+        "Refiling",
+        "Acknowledgement",
+        "Withdrawal",
+        "Outcome",
+    }
 
 
 def test_the_viewer_loads_from_the_service_alone(idle):

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from eegtriage.assessment.result import Result
+from eegtriage.base.values import Notice
 from eegtriage.model.files import Model
 from eegtriage.recording.types import Recording
+from eegtriage.report.clinical import CaseEvent, ClinicalContext, context_notices, roughly
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,12 @@ class Earlier:
 
     created_at: datetime
     result: Result
+    recorded_at: str | None = None
+
+    @property
+    def about(self) -> datetime:
+        """Its place in a history."""
+        return roughly(self.recorded_at) if self.recorded_at else self.created_at.astimezone(UTC)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,3 +43,22 @@ class Case:
     history: Sequence[Earlier] = ()
     companions: Sequence[Result] = ()
     """Other methods' results for the same recording."""
+    recorded_at: str | None = None
+    """When the EEG began, in ISO 8601, with an offset only where the zone is known."""
+    recorded_at_source: str | None = None
+    """`caller` or `file`."""
+    context: ClinicalContext = field(default_factory=ClinicalContext)
+    doubts: Sequence[Notice] = ()
+    """Signs that it is filed under the wrong patient."""
+    events: Sequence[CaseEvent] = ()
+    """What people have said about it, oldest first."""
+    refiled_from: str | None = None
+    refiled_as: str | None = None
+
+    @property
+    def withdrawal(self) -> CaseEvent | None:
+        return next((event for event in self.events if event.kind == "withdrawal"), None)
+
+    @property
+    def context_warnings(self) -> list[Notice]:
+        return list(context_notices(self.context, self.age, self.recorded_at, self.result))

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 from eegtriage.assessment.findings import Classification
 from eegtriage.assessment.result import DiscriminantScore, Result
-from eegtriage.report import wording
+from eegtriage.base.values import Notice
+from eegtriage.report import clinical, wording
 from eegtriage.report.case import Case
 
 Json: TypeAlias = dict[str, Any]
@@ -33,7 +34,13 @@ CODES = {
     "clean-epochs": "Clean epochs used",
     "needs-expert-review": "Needs expert review",
     "warning": "Warning",
+    "injured-at": "Time of injury",
+    **{name.replace("_", "-"): title for name, title in clinical.QUESTIONS.items()},
+    "gcs": "Glasgow Coma Scale",
+    "sex": "Sex",
 }
+_LOINC = {"gcs": ("9269-2", "Glasgow coma score total"), "sex": ("46098-0", "Sex")}
+ENTERED_IN_ERROR = "entered-in-error"
 
 
 def fhir_bundle(case: Case) -> Json:
@@ -44,8 +51,10 @@ def fhir_bundle(case: Case) -> Json:
     result = case.result
     issued = case.created_at.astimezone(UTC).isoformat(timespec="milliseconds")
     seed = case.assessment_id or f"{case.patient_id}/{issued}/{result.model_dump_json()}"
-    status = _status(result)
+    status = ENTERED_IN_ERROR if case.withdrawal else _status(result)
     common: Json = {"issued": issued}
+    if case.recorded_at:
+        common["effectiveDateTime"] = _date_time(case.recorded_at)
     if result.model is not None:
         common["meta"] = {"tag": _evidence(result)["coding"]}
     if case.patient_id and case.patient_id.strip():
@@ -58,7 +67,7 @@ def fhir_bundle(case: Case) -> Json:
             f"{code}/{index}",
             {
                 "resourceType": "Observation",
-                "status": "final" if status == "final" else "preliminary",
+                "status": "preliminary" if status == "partial" else status,
                 "category": [_concept(f"{_HL7}/observation-category", "procedure", "Procedure")],
                 "code": _code(code),
                 **common,
@@ -69,7 +78,24 @@ def fhir_bundle(case: Case) -> Json:
                 "note": [{"text": wording.evidence(result)}],
             },
         )
-        for index, (code, values) in enumerate(_observations(result))
+        for index, (code, values) in enumerate(_observations(result, case.context_warnings))
+    ]
+    # As the uploader stated them: no model or device stands behind these.
+    stated = {name: value for name, value in common.items() if name != "meta"}
+    observations += [
+        _entry(
+            seed,
+            code,
+            {
+                "resourceType": "Observation",
+                "status": ENTERED_IN_ERROR if case.withdrawal else "final",
+                "category": [_concept(f"{_HL7}/observation-category", "survey", "Survey")],
+                "code": _code(code),
+                **stated,
+                **value,
+            },
+        )
+        for code, value in _context(case.context)
     ]
     report = {
         "resourceType": "DiagnosticReport",
@@ -78,7 +104,7 @@ def fhir_bundle(case: Case) -> Json:
         "code": _concept("http://loinc.org", "11523-8", "EEG study"),
         **common,
         "result": [{"reference": entry["fullUrl"]} for entry in observations],
-        **_conclusion(result),
+        **_conclusion(case),
     }
     if case.assessment_id:
         report["identifier"] = [{"system": f"{LOCAL}:assessment", "value": case.assessment_id}]
@@ -100,11 +126,34 @@ def _status(result: Result) -> str:
     return "final" if is_validated and is_settled else "preliminary"
 
 
-def _conclusion(result: Result) -> Json:
+def _date_time(moment: str) -> str:
+    """FHIR allows no time of day without its zone."""
+    return moment if clinical.is_zoned(moment) else moment[:10]
+
+
+def _context(context: clinical.ClinicalContext) -> Iterator[tuple[str, Json]]:
+    if context.injured_at:
+        yield "injured-at", {"valueDateTime": _date_time(context.injured_at)}
+    if context.gcs:
+        yield "gcs", {"valueInteger": context.gcs}
+    for name in clinical.QUESTIONS:
+        if (answer := getattr(context, name)) is not None:
+            yield name.replace("_", "-"), {"valueBoolean": answer}
+    if sex := context.sex:
+        concept = _concept("http://hl7.org/fhir/administrative-gender", sex, sex.capitalize())
+        yield "sex", {"valueCodeableConcept": concept}
+
+
+def _conclusion(case: Case) -> Json:
+    result, withdrawal = case.result, case.withdrawal
+    reason = withdrawal and wording.visible(" ".join((withdrawal.reason or "").split()))
     lines = [
+        *([f"{clinical.WITHDRAWN}. Reason: {reason}"] if withdrawal else []),
+        *(doubt.message for doubt in case.doubts),
         f"{wording.headline(result)}. {wording.meaning(result)}",
         f"Evidence: {wording.evidence_level(result)}. {wording.evidence(result)}",
         *(warning.message for warning in result.warnings if warning.code != "demonstration_model"),
+        *(warning.message for warning in case.context_warnings),
         wording.INTENDED_USE,
     ]
     paragraphs = "".join(f"<p>{escape(line)}</p>" for line in lines)
@@ -119,7 +168,7 @@ def _conclusion(result: Result) -> Json:
     }
 
 
-def _observations(result: Result) -> Iterator[tuple[str, Json]]:
+def _observations(result: Result, more_warnings: list[Notice]) -> Iterator[tuple[str, Json]]:
     is_abnormal = result.category in (2, 3) or result.needs_review
     # Category 1 is never marked normal: it rules nothing out.
     flag = _interpretation("A", "Abnormal") if is_abnormal else {}
@@ -152,7 +201,7 @@ def _observations(result: Result) -> Iterator[tuple[str, Json]]:
         yield "flagged-spans", {"valueInteger": len(result.flagged)}
     if result.method != "diffusion":
         yield "clean-epochs", {"valueInteger": result.quality.clean_epochs}
-    for warning in result.warnings:
+    for warning in (*result.warnings, *more_warnings):
         coding = {"system": f"{LOCAL}:warning", "code": warning.code}
         yield "warning", {"valueCodeableConcept": {"coding": [coding], "text": warning.message}}
 
@@ -203,7 +252,10 @@ def _interpretation(code: str, display: str) -> Json:
 
 
 def _code(code: str) -> Json:
-    return _local("observation", code, CODES[code])
+    concept = _local("observation", code, CODES[code])
+    if code in _LOINC:
+        concept["coding"] += _concept("http://loinc.org", *_LOINC[code])["coding"]
+    return concept
 
 
 def _local(system: str, code: str, display: str) -> Json:

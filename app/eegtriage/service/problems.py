@@ -123,6 +123,18 @@ class NoResult(Problem):
     status, code = 409, "no_result"
 
 
+class Withdrawn(Problem):
+    """The assessment has been withdrawn. File it again to go on with its recording."""
+
+    status, code = 409, "withdrawn"
+
+
+class AlreadyRefiled(Problem):
+    """The assessment has been filed again already. Correct the one that `refiled_as` names."""
+
+    status, code = 409, "already_refiled"
+
+
 class TooLarge(Problem):
     """The request, or the recording in it, is past a limit."""
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from eegtriage.assessment.result import DiscriminantScore, Result
-from eegtriage.report import wording
+from eegtriage.report import clinical, wording
 from eegtriage.report.case import Case, Earlier
 from eegtriage.report.document import Block, Column, Figure, Table, Text
 from eegtriage.report.figures.scores import beside, trend
@@ -14,8 +14,8 @@ _TASKS = {"Structural score": "structural", "Functional score": "functional"}
 def history(case: Case) -> Iterator[Block]:
     if not case.history:
         return
-    visits = sorted(case.history, key=lambda visit: visit.created_at.timestamp())
-    visits.append(Earlier(case.created_at, case.result))
+    visits = sorted(case.history, key=lambda visit: visit.about)
+    visits.append(Earlier(case.created_at, case.result, case.recorded_at))
     # Scores are on one scale only within one model.
     comparable = [visit.result if _is_like(visit.result, case.result) else None for visit in visits]
     scores: dict[str, list[DiscriminantScore | None]] = {
@@ -36,7 +36,7 @@ def history(case: Case) -> Iterator[Block]:
         yield Figure(picture, caption)
     rows = [
         [
-            f"{k + 1}. {wording.moment(visit.created_at)}",
+            f"{k + 1}. {_when(visit)}",
             wording.headline(visit.result) + _origin(visit.result, case.result),
             *(_cell(row[k]) for row in scores.values()),
         ]
@@ -44,9 +44,15 @@ def history(case: Case) -> Iterator[Block]:
     ]
     rows[-1][1] += " (this report)"
     columns = [Column(name.split()[0], 13, numeric=True) for name in scores]
-    yield Table([Column("Assessed", 28), Column("Finding", 46), *columns], rows, stress_last=True)
+    yield Table([Column("Recorded", 34), Column("Finding", 40), *columns], rows, stress_last=True)
     if not all(comparable):
         yield Text("Another model's or method's scores are not comparable, and are left out.")
+
+
+def _when(visit: Earlier) -> str:
+    if visit.recorded_at is None:
+        return f"Not known; sent {wording.moment(visit.created_at)}"
+    return clinical.in_words(visit.recorded_at)
 
 
 def _is_like(result: Result, other: Result) -> bool:

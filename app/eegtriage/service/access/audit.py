@@ -12,7 +12,20 @@ from eegtriage.service.storage.database import Database
 from eegtriage.service.storage.tables import audit_events, now
 
 Action: TypeAlias = Literal[
-    "submit", "rescore", "read", "list", "delete", "sign_in", "sign_out", "create_key", "revoke_key"
+    "submit",
+    "rescore",
+    "refile",
+    "acknowledge",
+    "withdraw",
+    "outcome",
+    "read",
+    "list",
+    "export",
+    "delete",
+    "sign_in",
+    "sign_out",
+    "create_key",
+    "revoke_key",
 ]
 
 
@@ -22,7 +35,7 @@ class AuditEvent(Frozen):
     actor: str
     """key:NAME, oidc:SUBJECT, cli:USER or system:TASK."""
     action: str
-    """submit, rescore, read, list, delete, sign_in, sign_out, create_key or revoke_key."""
+    """What was done, such as submit, read, acknowledge, withdraw, export or delete."""
     assessment_id: str | None
     detail: str | None
     """The view that was read, the ids that a list showed, or a key's name."""

@@ -8,7 +8,16 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 
 from eegtriage.recording import MAX_PARTS
-from eegtriage.service.assessments.forms import Rescore, UploadForm
+from eegtriage.service.assessments import Assessment
+from eegtriage.service.assessments.forms import (
+    Acknowledgement,
+    Circumstances,
+    Outcome,
+    Refiling,
+    Rescore,
+    UploadForm,
+    Withdrawal,
+)
 from eegtriage.service.problems import (
     MEDIA_TYPE,
     DatabaseUnavailable,
@@ -29,7 +38,12 @@ GUARDED = (
 )
 """What any operation behind a key can answer."""
 
-EXAMPLES = json.loads((files("eegtriage.service.api") / "examples.json").read_bytes())
+_JSON_BODIES = (Rescore, Refiling, Acknowledgement, Withdrawal, Outcome)
+_STORED = json.loads((files("eegtriage.service.api") / "examples.json").read_bytes())
+EXAMPLES = {
+    status: Assessment.model_validate(example).model_dump(mode="json")
+    for status, example in _STORED.items()
+}
 """Assessments of a simulated recording, by status. Long lists are cut short."""
 
 
@@ -63,11 +77,12 @@ UPLOAD_BODY = {
         "content": {"multipart/form-data": {"schema": _ref(UploadForm)}},
     }
 }
-RESCORE_BODY = {
-    "requestBody": {
-        "content": {"application/json": {"schema": _ref(Rescore), "example": {"model": "demo"}}}
-    }
-}
+
+
+def json_body(record: type[BaseModel], example: dict[str, Any]) -> dict[str, Any]:
+    content = {"application/json": {"schema": _ref(record), "example": example}}
+    is_required = any(field.is_required() for field in record.model_fields.values())
+    return {"requestBody": {"required": is_required, "content": content}}
 
 
 def _upload_schema() -> dict[str, Any]:
@@ -85,7 +100,8 @@ def _upload_schema() -> dict[str, Any]:
         "description": "The recording: one file, a zip, or each of its files as a part of this "
         "name. For the SVM, one file for each posture.",
     }
-    return {**schema, "properties": {"file": file, **schema["properties"]}, "required": ["file"]}
+    fields = sorted(schema["properties"].items(), key=lambda f: f[0] in Circumstances.model_fields)
+    return {**schema, "properties": {"file": file, **dict(fields)}, "required": ["file"]}
 
 
 def complete_document(app: FastAPI) -> None:
@@ -101,12 +117,16 @@ def complete_document(app: FastAPI) -> None:
                 del schema["additionalProperties"]
         schemas |= {
             ProblemDetails.__name__: ProblemDetails.model_json_schema(),
-            Rescore.__name__: Rescore.model_json_schema(),
+            **{record.__name__: record.model_json_schema() for record in _JSON_BODIES},
             UploadForm.__name__: _upload_schema(),
         }
         # Set here, because FastAPI drops the nulls from an example that passes through it.
         schemas["Assessment"]["examples"] = list(EXAMPLES.values())
-        for path in ("/v1/assessments", "/v1/assessments/{id}/rescore"):
+        for path in (
+            "/v1/assessments",
+            "/v1/assessments/{id}/rescore",
+            "/v1/assessments/{id}/refile",
+        ):
             accepted = made["paths"][path]["post"]["responses"]["202"]
             accepted["content"]["application/json"]["example"] = EXAMPLES["queued"]
         return made

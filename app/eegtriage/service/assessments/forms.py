@@ -1,4 +1,4 @@
-"""What a caller sends to start an assessment."""
+"""What a caller sends to start an assessment, or to say something about one."""
 
 import json
 import re
@@ -17,13 +17,27 @@ from eegtriage.base.errors import InputError
 from eegtriage.base.values import Frozen
 from eegtriage.model.base import Method
 from eegtriage.recording import ReadOptions, parse_channel_map
+from eegtriage.report.clinical import ClinicalContext
+from eegtriage.service.assessments.times import Moment, Zone
 from eegtriage.service.problems import InvalidRequest, invalid
+
+MAX_NOTE_CHARACTERS = 1000
 
 
 def _plain(text: str) -> str:
     """PostgreSQL cannot hold a NUL, and no other control character belongs in a name."""
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
         raise ValueError("Control characters are not allowed")
+    return text
+
+
+def _line_feeds(value: object) -> object:
+    """A browser counts a line's end as one character, and sends two."""
+    return re.sub(r"\r\n?", "\n", value) if isinstance(value, str) else value
+
+
+def _plain_lines(text: str) -> str:
+    _plain(re.sub(r"[\n\t]", "", text))
     return text
 
 
@@ -39,12 +53,40 @@ Name = Annotated[
     StringConstraints(strip_whitespace=True, min_length=1, max_length=200),
     AfterValidator(_plain),
 ]
+Note = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, max_length=MAX_NOTE_CHARACTERS),
+    BeforeValidator(_line_feeds),
+    AfterValidator(_plain_lines),
+]
+Reason = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=MAX_NOTE_CHARACTERS),
+    BeforeValidator(_line_feeds),
+    AfterValidator(_plain_lines),
+]
 Day = Annotated[date, BeforeValidator(_iso_date)]
 Age = Annotated[float, Field(gt=0, le=MAX_AGE_YEARS, examples=[34])]
 MinEpochs = Annotated[int, Field(ge=FEWEST_EPOCHS, le=MAX_EPOCHS)]
 
 
-class UploadForm(Frozen):
+class Circumstances(ClinicalContext):
+    """When and why a recording was made, and the patient's state. They do not change the score."""
+
+    injured_at: Moment | None = None
+    """The time of injury, written like `recorded_at`."""
+    recorded_at: Moment | None = None
+    """When the EEG began, in ISO 8601: a time with an offset or `time_zone`, or a date. The
+    default is the file's own start time, where that is plausible."""
+    time_zone: Zone | None = None
+    """The zone of times that state none, the file's included. The default is the service's."""
+    order_number: Name | None = None
+    """The placer's order number, for HL7 and FHIR."""
+    patient_id_authority: Name | None = None
+    """Who issued `patient_id`: HL7's PID-3.4. A URI is also the FHIR identifier's system."""
+
+
+class UploadForm(Circumstances):
     """A recording, and what is known about it. An empty field counts as absent."""
 
     age: Age | None = None
@@ -52,7 +94,8 @@ class UploadForm(Frozen):
     birth_date: Day | None = None
     """Only the age that follows from it is stored."""
     recording_date: Day | None = None
-    """The day at which `birth_date` is turned into an age. The default is today."""
+    """The day at which `birth_date` is turned into an age. The default is the day of
+    `recorded_at`, or today."""
     patient_id: Name | None = None
     """Your own identifier. It links a patient's assessments."""
     method: Method | None = None
@@ -107,11 +150,15 @@ class UploadForm(Frozen):
         )
 
     def _age(self) -> float | None:
+        day = date.fromisoformat(self.recorded_at[:10]) if self.recorded_at else None
+        # The two may be in different zones.
+        if day and self.recording_date and abs(day - self.recording_date).days > 1:
+            raise InvalidRequest("recording_date and recorded_at name different days.")
         if self.birth_date is None:
             return self.age
         if self.age is not None:
             raise InvalidRequest("Give age or birth_date, not both.")
-        return age_from_birth_date(self.birth_date, self.recording_date or date.today())
+        return age_from_birth_date(self.birth_date, self.recording_date or day or date.today())
 
 
 class Rescore(Frozen):
@@ -128,6 +175,38 @@ class Rescore(Frozen):
         changes = self.model_dump(include={"age", "min_epochs"}, exclude_none=True)
         postures = earlier.postures if method == earlier.method else ()
         return earlier.model_copy(update={**changes, "method": method, "postures": postures})
+
+
+class Refiling(Circumstances):
+    """What to correct. A field that is left out stays as it was, and null clears one.
+
+    Another patient does not inherit the order number.
+    """
+
+    reason: Reason | None = None
+    """Why the earlier assessment is withdrawn. Needed unless it already is."""
+    patient_id: Name | None = None
+    age: Age | None = None
+
+
+class Acknowledgement(Frozen):
+    """That someone has seen the result."""
+
+    note: Note | None = None
+
+
+class Withdrawal(Frozen):
+    """That the assessment was entered in error."""
+
+    reason: Reason
+
+
+class Outcome(Frozen):
+    """What CT and follow-up showed."""
+
+    category: int = Field(ge=1, le=3)
+    """1: no brain injury. 2: functional injury, with none on CT. 3: structural injury on CT."""
+    note: Note | None = None
 
 
 def _channel_map(text: str) -> dict[str, str]:

@@ -15,15 +15,19 @@ from eegtriage.service.access import audit
 from eegtriage.service.access.principal import Principal, Scope
 from eegtriage.service.assessments.forms import Name
 from eegtriage.service.assessments.urgency import LEVELS, Status
-from eegtriage.service.assessments.views import SUMMARIES, Assessment, view
+from eegtriage.service.assessments.views import SUMMARIES, Assessment, views
 from eegtriage.service.context import Service
-from eegtriage.service.problems import InvalidCursor
-from eegtriage.service.storage.tables import assessments
+from eegtriage.service.problems import InvalidCursor, InvalidRequest
+from eegtriage.service.storage.tables import assessments, recordings
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
-_CURSOR = struct.Struct(">?Bq16s")
+_CURSOR = struct.Struct(">BBq16s")
+_ORDERS = ("newest", "urgent", "recorded")
+"""A cursor holds its order's place here."""
 _c = assessments.c
+IS_OPEN = _c.acknowledged_at.is_(None) & _c.withdrawn_at.is_(None)
+"""As the index has it."""
 _BY_IDS = SUMMARIES.where(_c.id.in_(sa.bindparam("ids", expanding=True)))
 
 
@@ -55,9 +59,13 @@ class Filters(Frozen):
     created_after: Time | None = None
     """At or after this time. Without a zone it is UTC."""
     created_before: Time | None = None
-    order: Literal["newest", "urgent"] = "newest"
+    open: bool | None = None
+    """Whether it is neither acknowledged nor withdrawn."""
+    withdrawn: bool | None = None
+    order: Literal["newest", "urgent", "recorded"] = "newest"
     """`urgent`: category 3, then those that need expert review, inconclusive, failed, category 2,
-    no category, unfinished and category 1; newest first within each."""
+    no category, unfinished and category 1; newest first within each. `recorded`, with a
+    `patient_id`: the latest recording first, by `recorded_at` or else the time of upload."""
     limit: int = Field(default=20, ge=1, le=200)
     cursor: str | None = None
     """The `next_cursor` of the page before, with the same filters."""
@@ -81,15 +89,27 @@ class _Position(NamedTuple):
 
 def list_page(service: Service, principal: Principal, filters: Filters) -> Page:
     principal.require(Scope.READ)
+    page = read_page(service, filters)
+    audit_page(service, principal, page)
+    return page
+
+
+def audit_page(service: Service, principal: Principal, page: Page) -> None:
+    if page.items:
+        detail = " ".join(item.id for item in page.items)
+        audit.record(service.database, principal, "list", detail=detail)
+
+
+def read_page(service: Service, filters: Filters) -> Page:
+    """Without a check of scope, or an audit record."""
     with service.database.read() as connection:
         found = connection.execute(positions(filters)).all()
         ids = [row.id for row in found[: filters.limit]]
         rows = {row.id: row for row in connection.execute(_BY_IDS, {"ids": ids})}
-    if ids:
-        audit.record(service.database, principal, "list", detail=" ".join(ids))
+        items = views(connection, [rows[each] for each in ids if each in rows])
     has_more = len(found) > filters.limit
     return Page(
-        items=tuple(view(rows[each]) for each in ids if each in rows),
+        items=tuple(items),
         next_cursor=_encode(filters, _Position(*found[-2])) if has_more else None,
     )
 
@@ -110,16 +130,24 @@ def positions(filters: Filters) -> _Places:
         query = query.where(_c.created_at >= filters.created_after)
     if filters.created_before:
         query = query.where(_c.created_at < filters.created_before)
+    if filters.open is not None:
+        query = query.where(IS_OPEN if filters.open else ~IS_OPEN)
+    if filters.withdrawn is not None:
+        is_withdrawn = _c.withdrawn_at.is_not(None)
+        query = query.where(is_withdrawn if filters.withdrawn else ~is_withdrawn)
 
     if not levels:
         return query.where(sa.false())
     if filters.patient_id or filters.recording_id:
         return _of_one_owner(query, filters, levels, after)
+    if filters.order == "recorded":
+        raise InvalidRequest("order: recorded is for one patient's history. Give a patient_id.")
+    has_own_index = filters.open or filters.withdrawn
     if filters.method:
-        query = query.where(_c.method == filters.method)
+        query = query.where((_c.method + "" if has_own_index else _c.method) == filters.method)
     newest = query.order_by(_c.created_at.desc(), _c.id.desc())
     onward = newest.where(_older_than(after)) if after else newest
-    if not is_urgent and not filters.method and len(levels) == len(LEVELS):
+    if not (is_urgent or filters.method or has_own_index) and len(levels) == len(LEVELS):
         return onward
     walks = [
         (newest if is_urgent and after and level < after.urgency else onward)
@@ -146,6 +174,12 @@ def _of_one_owner(
     ):
         if wanted:
             query = query.where(column == wanted)
+    if filters.order == "recorded":
+        recorded = sa.func.coalesce(_c.recorded_about, recordings.c.created_at)
+        query = query.with_only_columns(_c.urgency, recorded, _c.id).join(recordings)
+        if after:
+            query = query.where(sa.tuple_(recorded, _c.id) < (after.created_at, after.id))
+        return query.order_by(recorded.desc(), _c.id.desc())
     if filters.order == "urgent":
         query = query.order_by(urgency.desc())
         if after:
@@ -161,7 +195,7 @@ def _older_than(position: _Position) -> sa.ColumnElement[bool]:
 
 def _encode(filters: Filters, position: _Position) -> str:
     packed = _CURSOR.pack(
-        filters.order == "urgent",
+        _ORDERS.index(filters.order),
         position.urgency,
         (position.created_at - _EPOCH) // _MICROSECOND,
         uuid.UUID(position.id).bytes,
@@ -171,8 +205,8 @@ def _encode(filters: Filters, position: _Position) -> str:
 
 def _decode(filters: Filters, cursor: str) -> _Position:
     try:
-        is_urgent, urgency, ticks, id_bytes = _CURSOR.unpack(base64.urlsafe_b64decode(cursor + "="))
-        if is_urgent == (filters.order == "urgent") and urgency in LEVELS:
+        order, urgency, ticks, id_bytes = _CURSOR.unpack(base64.urlsafe_b64decode(cursor + "="))
+        if order == _ORDERS.index(filters.order) and urgency in LEVELS:
             return _Position(urgency, _EPOCH + ticks * _MICROSECOND, str(uuid.UUID(bytes=id_bytes)))
     except (ValueError, OverflowError, struct.error):
         pass

@@ -1,7 +1,9 @@
 """Reading one assessment."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import sqlalchemy as sa
 
@@ -10,11 +12,11 @@ from eegtriage.service.access import audit
 from eegtriage.service.access.principal import Principal, Scope
 from eegtriage.service.assessments import packing
 from eegtriage.service.assessments.urgency import FAILED, UNFINISHED
-from eegtriage.service.assessments.views import SUMMARIES, Assessment, Row, view
+from eegtriage.service.assessments.views import SUMMARIES, Assessment, Row, Source, reading, view
 from eegtriage.service.context import Service
-from eegtriage.service.problems import NoFeatures, NoResult, NotFinished, NotFound
+from eegtriage.service.problems import NoFeatures, NoResult, NotFinished, NotFound, RecordingMissing
 from eegtriage.service.storage.database import Database
-from eegtriage.service.storage.tables import assessments
+from eegtriage.service.storage.tables import assessments, recordings
 
 ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
@@ -28,7 +30,7 @@ def get(service: Service, principal: Principal, assessment_id: str) -> Assessmen
     principal.require(Scope.READ)
     row = find(service.database, assessment_id)
     audit.record(service.database, principal, "read", row.id)
-    return view(row)
+    return view(service.database, row)
 
 
 def get_features(
@@ -53,13 +55,31 @@ def open_result(service: Service, principal: Principal, assessment_id: str, view
     return row
 
 
-def find(database: Database, assessment_id: str) -> Row:
+def find(source: Source, assessment_id: str) -> Row:
     """Without a check of scope, or an audit record."""
     if ID.fullmatch(assessment_id.lower()):
-        with database.read() as connection:
+        with reading(source) as connection:
             if row := connection.execute(_ONE, {"id": assessment_id.lower()}).first():
                 return row
     raise NotFound
+
+
+def locked(connection: sa.Connection, row: Row) -> Row:
+    """The row as it now stands. Other changes to its recording wait for this transaction."""
+    # An idle update, since SQLite takes no lock for a query.
+    own = recordings.update().where(recordings.c.id == row.recording_id)
+    connection.execute(own.values(parts=recordings.c.parts))
+    return find(connection, row.id)
+
+
+@contextmanager
+def stored_files(service: Service, row: Row) -> Iterator[list[Path]]:
+    with ExitStack() as stack:
+        try:
+            files = stack.enter_context(service.store.fetched(row.recording_id, row.parts))
+        except FileNotFoundError:
+            raise RecordingMissing from None
+        yield files
 
 
 def unfinished_among(database: Database, assessment_ids: Collection[str]) -> set[str]:

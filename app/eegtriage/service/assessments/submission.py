@@ -3,36 +3,45 @@
 import hashlib
 import uuid
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 
 from eegtriage.assessment import Request, check_files
-from eegtriage.model.files import Model
 from eegtriage.service import logs
 from eegtriage.service.access import audit
 from eegtriage.service.access.principal import Principal, Scope
-from eegtriage.service.assessments.forms import Rescore, UploadForm
-from eegtriage.service.assessments.lookup import find
+from eegtriage.service.assessments import filing
+from eegtriage.service.assessments.acts import withdraw_rows
+from eegtriage.service.assessments.forms import Refiling, Rescore, UploadForm
+from eegtriage.service.assessments.lookup import find, locked, stored_files
 from eegtriage.service.assessments.uploads import Upload
 from eegtriage.service.assessments.urgency import QUEUED, UNFINISHED
-from eegtriage.service.assessments.views import Assessment, StoredRecording, request_of, view
+from eegtriage.service.assessments.views import (
+    Assessment,
+    Row,
+    StoredRecording,
+    request_of,
+    stored_recording,
+    view,
+)
 from eegtriage.service.context import Service
 from eegtriage.service.problems import (
+    AlreadyRefiled,
     InvalidRequest,
     KeyReused,
-    NotFound,
     QueueFull,
-    RecordingMissing,
+    Withdrawn,
 )
 from eegtriage.service.storage import loose
-from eegtriage.service.storage.tables import assessments, now, recordings
+from eegtriage.service.storage.tables import assessments, now, recordings, signal_marks
 
 _BACKLOG = sa.select(sa.func.count()).where(assessments.c.urgency.in_(UNFINISHED))
 _BY_KEY = sa.select(assessments.c.id, assessments.c.payload_sha256).where(
     assessments.c.idempotency_sha256 == sa.bindparam("key")
 )
 _ADD_ASSESSMENT, _ADD_RECORDING = assessments.insert(), recordings.insert()
+_ADD_MARK = signal_marks.insert()
 
 
 @dataclass(frozen=True)
@@ -57,11 +66,16 @@ class _Retry(NamedTuple):
 class _Draft:
     principal: Principal
     request: Request
-    model: Model | None
-    patient_id: str | None
+    model_sha256: str | None
+    filed: dict[str, Any]
+    """The columns that say whose recording it is, and when and how it was made."""
     recording: StoredRecording
     retry: _Retry | None
-    rescore_of: str | None = None
+    action: Literal["submit", "rescore", "refile"] = "submit"
+    earlier: "Row | None" = None
+    """The assessment that is scored or filed again."""
+    reason: str | None = None
+    """For withdrawing it."""
 
 
 def admit(service: Service, principal: Principal, idempotency_key: str | None = None) -> None:
@@ -89,6 +103,7 @@ def submit(
 
     method, model = service.catalog.choose(form.method, form.model)
     request, files = form.request(method), [part.path for part in upload.parts]
+    filed = filing.of_upload(form, None)
     check_files(files, request, model)
     recording = StoredRecording(
         id=str(uuid.uuid4()),
@@ -101,7 +116,7 @@ def submit(
     is_kept = False
     try:
         service.store.put(recording.id, files)
-        draft = _Draft(principal, request, model, form.patient_id, recording, retry)
+        draft = _Draft(principal, request, model and model.sha256, filed, recording, retry)
         accepted = _commit(service, draft)
         is_kept = not accepted.replayed
         return accepted
@@ -129,12 +144,43 @@ def rescore(
     wanted = changes.method or (None if changes.model else row.method)
     method, model = service.catalog.choose(wanted, changes.model)
     request = changes.request(request_of(row), method)
-    try:
-        with service.store.fetched(row.recording_id, row.parts) as files:
-            check_files(files, request, model)
-    except FileNotFoundError:
-        raise RecordingMissing from None
-    draft = _Draft(principal, request, model, row.patient_id, view(row).recording, retry, row.id)
+    with stored_files(service, row) as files:
+        check_files(files, request, model)
+    sha256, filed, recording = model and model.sha256, filing.of_row(row), stored_recording(row)
+    return _commit(
+        service, _Draft(principal, request, sha256, filed, recording, retry, "rescore", row)
+    )
+
+
+def refile(
+    service: Service,
+    principal: Principal,
+    assessment_id: str,
+    changes: Refiling,
+    idempotency_key: str | None = None,
+) -> Accepted:
+    """Withdraw an assessment and start its correction, with the same model, or do neither."""
+    principal.require(Scope.READ, Scope.WRITE)
+    row = find(service.database, assessment_id)
+    payload = f"refile {row.id}{changes.model_dump_json(exclude_unset=True)}"
+    retry = _Retry.of(principal, idempotency_key, payload)
+    if earlier := _replay(service, principal, retry):
+        return earlier
+
+    request = request_of(row).model_copy(
+        update=changes.model_dump(include={"age"}, exclude_unset=True)
+    )
+    filed = filing.corrected(row, changes, None)
+    if row.withdrawn_at is None and changes.reason is None:
+        raise InvalidRequest("reason: Say why the earlier assessment is withdrawn.")
+    if row.withdrawn_at is None and (request, filed) == (request_of(row), filing.of_row(row)):
+        raise InvalidRequest("Nothing is corrected. Change the patient, the age or another field.")
+    with stored_files(service, row) as files:
+        check_files(files, request, row.model_sha256 and service.catalog.stored(row.model_sha256))
+    draft = _Draft(
+        *(principal, request, row.model_sha256, filed, stored_recording(row), retry),
+        *("refile", row, changes.reason),
+    )
     return _commit(service, draft)
 
 
@@ -142,46 +188,60 @@ def _commit(service: Service, draft: _Draft) -> Accepted:
     try:
         with service.database.write() as connection:
             return Accepted(_insert(service, connection, draft))
-    except (sa.exc.IntegrityError, QueueFull) as error:
-        # A racing retry came first, or the recording has just been deleted.
+    except (sa.exc.IntegrityError, QueueFull, AlreadyRefiled):
+        # A racing retry may have come first.
         if earlier := _replay(service, draft.principal, draft.retry):
             return earlier
-        if draft.rescore_of and not isinstance(error, QueueFull):
-            raise NotFound from None
         raise
 
 
 def _insert(service: Service, connection: sa.Connection, draft: _Draft) -> Assessment:
-    shown: dict[str, Any] = {
-        "id": str(uuid.uuid4()),
-        "created_at": now(),
-        "method": draft.request.method,
-        "patient_id": draft.patient_id,
-        "rescore_of": draft.rescore_of,
-        "submitted_by": draft.principal.name,
-        "finished_at": None,
-        "result": None,
-        "error": None,
-    }
-    if draft.rescore_of is None:
-        loose.adopt(connection, draft.recording.id)
-        recording = {**draft.recording.model_dump(), "created_at": shown["created_at"]}
-        connection.execute(_ADD_RECORDING, recording)
+    assessment_id, created_at, recording = str(uuid.uuid4()), now(), draft.recording
+    earlier_id = draft.earlier.id if draft.earlier else None
+    if draft.earlier is None:
+        loose.adopt(connection, recording.id)
+        connection.execute(_ADD_RECORDING, {**recording.model_dump(), "created_at": created_at})
+        connection.execute(_ADD_MARK, {"recording_id": recording.id, "mark": recording.sha256})
+    else:
+        _follow(service, connection, draft, locked(connection, draft.earlier))
     _check_backlog(service, connection)
-    kept = {
+    columns = {
+        "id": assessment_id,
+        "created_at": created_at,
         "urgency": QUEUED,
-        "recording_id": draft.recording.id,
-        "model_sha256": draft.model and draft.model.sha256,
+        "method": draft.request.method,
+        "recording_id": recording.id,
+        "rescore_of": earlier_id if draft.action == "rescore" else None,
+        "refiled_from": earlier_id if draft.action == "refile" else None,
+        "model_sha256": draft.model_sha256,
+        "submitted_by": draft.principal.name,
         "request": draft.request.model_dump_json(),
         "request_id": logs.request_id.get(),
         "idempotency_sha256": draft.retry and draft.retry.key,
         "payload_sha256": draft.retry and draft.retry.payload,
     }
-    connection.execute(_ADD_ASSESSMENT, shown | kept)
-    action: audit.Action = "rescore" if draft.rescore_of else "submit"
-    audit.add(connection, draft.principal, action, shown["id"], draft.rescore_of)
-    service.queue.add(connection, shown["id"])
-    return Assessment(**shown, status="queued", age=draft.request.age, recording=draft.recording)
+    connection.execute(_ADD_ASSESSMENT, columns | draft.filed)
+    audit.add(connection, draft.principal, draft.action, assessment_id, earlier_id)
+    service.queue.add(connection, assessment_id)
+    return view(connection, find(connection, assessment_id))
+
+
+def _follow(service: Service, connection: sa.Connection, draft: _Draft, earlier: Row) -> None:
+    """What depends on the earlier assessment as it stands under the lock."""
+    if draft.action == "rescore" and earlier.withdrawn_at:
+        raise Withdrawn
+    if draft.action == "refile" and earlier.refiled_as:
+        raise AlreadyRefiled
+    if draft.action == "refile":
+        is_other_patient = draft.filed["patient_id"] != earlier.patient_id
+        withdraw_rows(
+            service,
+            connection,
+            draft.principal,
+            earlier,
+            draft.reason,
+            whole_filing=is_other_patient,
+        )
 
 
 def _replay(service: Service, principal: Principal, retry: _Retry | None) -> Accepted | None:
@@ -194,7 +254,7 @@ def _replay(service: Service, principal: Principal, retry: _Retry | None) -> Acc
     if first.payload_sha256 != retry.payload:
         raise KeyReused
     audit.record(service.database, principal, "read", first.id, "replay")
-    return Accepted(view(find(service.database, first.id)), replayed=True)
+    return Accepted(view(service.database, find(service.database, first.id)), replayed=True)
 
 
 def _check_backlog(service: Service, connection: sa.Connection) -> None:

@@ -61,6 +61,12 @@ loose_recordings = sa.Table(
     sa.Column("doomed", sa.Boolean, nullable=False),
 )
 
+
+def _walk_where(name: str, condition: str) -> sa.Index:
+    where = {f"{dialect}_where": sa.text(condition) for dialect in ("sqlite", "postgresql")}
+    return sa.Index(name, "urgency", "created_at", "id", unique=False, **where)
+
+
 assessments = sa.Table(
     "assessments",
     metadata,
@@ -81,16 +87,71 @@ assessments = sa.Table(
     sa.Column("request", sa.Text, nullable=False),
     sa.Column("error", sa.Text),
     sa.Column("result", sa.Text),
-    # The bulky columns come last, where SQLite need not read past them.
+    # SQLite reads past these bulky columns to reach later ones: keep those out of long scans.
     sa.Column("feature_set", sa.Text, sa.ForeignKey("feature_sets.sha256")),
     sa.Column("diffusion", sa.Text),
     sa.Column("features", sa.LargeBinary),
+    # ISO 8601, as exactly as it is known, and the nearest instant to sort by.
+    sa.Column("recorded_at", sa.Text),
+    sa.Column("recorded_about", UtcTime),
+    sa.Column("recorded_at_source", sa.Text),
+    sa.Column("time_zone", sa.Text),
+    sa.Column("context", sa.Text),
+    sa.Column("refiled_from", sa.Text),
+    sa.Column("order_number", sa.Text),
+    sa.Column("patient_id_authority", sa.Text),
+    # For the indexes. `case_events` has who and why.
+    sa.Column("acknowledged_at", UtcTime),
+    sa.Column("withdrawn_at", UtcTime),
+    _walk_where("assessments_open", "acknowledged_at IS NULL AND withdrawn_at IS NULL"),
+    _walk_where("assessments_withdrawn", "withdrawn_at IS NOT NULL"),
     sa.Index("assessments_by_time", "created_at", "id"),
     sa.Index("assessments_by_urgency", "urgency", "created_at", "id"),
     sa.Index("assessments_by_method", "method", "urgency", "created_at", "id"),
     sa.Index("assessments_by_patient", "patient_id", "created_at", "id"),
     sa.Index("assessments_by_recording", "recording_id", "created_at", "id"),
     sa.Index("assessments_by_idempotency_key", "idempotency_sha256", unique=True),
+)
+
+# Acknowledgements, withdrawals and outcomes. Rows are added, and go only with their assessment.
+case_events = sa.Table(
+    "case_events",
+    metadata,
+    sa.Column("id", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True),
+    sa.Column(
+        "assessment_id",
+        sa.Text,
+        sa.ForeignKey("assessments.id", ondelete="CASCADE"),
+        nullable=False,
+    ),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("at", UtcTime, nullable=False),
+    sa.Column("actor", sa.Text, nullable=False),
+    sa.Column("category", sa.Integer),
+    sa.Column("text", sa.Text),
+    sa.Index("case_events_by_assessment", "assessment_id", "id"),
+)
+
+# Two recordings that share a mark hold the same signal. The upload's hash is one of the marks.
+signal_marks = sa.Table(
+    "signal_marks",
+    metadata,
+    sa.Column(
+        "recording_id",
+        sa.Text,
+        sa.ForeignKey("recordings.id", ondelete="CASCADE"),
+        primary_key=True,
+    ),
+    sa.Column("mark", sa.Text, primary_key=True),
+    sa.Index("signal_marks_by_mark", "mark", "recording_id"),
+)
+
+# Random keys of this site, each made on first use.
+site_secrets = sa.Table(
+    "site_secrets",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("secret", sa.LargeBinary, nullable=False),
 )
 
 # Running totals of the workers' outcomes, which deletions and restarts do not reset.

@@ -9,9 +9,9 @@ from eegtriage.service import assessments, problems
 from eegtriage.service.api.body import read_json
 from eegtriage.service.api.dependencies import Rescorer, ServiceDep, Writer
 from eegtriage.service.api.multipart import receive_upload
-from eegtriage.service.api.openapi import GUARDED, RESCORE_BODY, UPLOAD_BODY, Responses, documented
+from eegtriage.service.api.openapi import GUARDED, UPLOAD_BODY, Responses, documented, json_body
 from eegtriage.service.api.waiting import Wait
-from eegtriage.service.assessments import Accepted, Assessment, Rescore
+from eegtriage.service.assessments import Accepted, Assessment, Refiling, Rescore
 from eegtriage.service.assessments.lookup import find
 from eegtriage.service.assessments.submission import admit
 from eegtriage.service.assessments.views import view
@@ -44,6 +44,7 @@ _REFUSALS = (
     *(problems.UnsupportedMediaType, problems.Unusable, problems.KeyReused, problems.QueueFull),
     *(problems.StoreUnavailable, problems.StorageFull),
 )
+_AGAIN = (*_REFUSALS, problems.NotFound, problems.RecordingMissing)
 
 
 @router.post(
@@ -72,8 +73,8 @@ async def create_assessment(
 @router.post(
     "/v1/assessments/{id}/rescore",
     status_code=202,
-    responses=_STARTED | documented(*_REFUSALS, problems.NotFound, problems.RecordingMissing),
-    openapi_extra=RESCORE_BODY,
+    responses=_STARTED | documented(*_AGAIN, problems.Withdrawn),
+    openapi_extra=json_body(Rescore, {"model": "demo"}),
 )
 async def rescore_assessment(
     id: str,
@@ -92,6 +93,29 @@ async def rescore_assessment(
     return await _answer(request, response, accepted, wait)
 
 
+@router.post(
+    "/v1/assessments/{id}/refile",
+    status_code=202,
+    responses=_STARTED | documented(*_AGAIN, problems.AlreadyRefiled),
+    openapi_extra=json_body(Refiling, {"reason": "Wrong patient", "patient_id": "MRN-0043"}),
+)
+async def refile_assessment(
+    id: str,
+    request: Request,
+    response: Response,
+    principal: Rescorer,
+    service: ServiceDep,
+    wait: Wait = 0,
+    idempotency_key: IdempotencyKey = None,
+) -> Assessment:
+    """Withdraw an assessment, and score its recording again with the patient or age corrected."""
+    changes = await read_json(request, Refiling)
+    accepted = await run_in_threadpool(
+        assessments.refile, service, principal, id, changes, idempotency_key
+    )
+    return await _answer(request, response, accepted, wait)
+
+
 async def _answer(
     request: Request, response: Response, accepted: Accepted, wait_s: float
 ) -> Assessment:
@@ -106,7 +130,9 @@ async def _answer(
         # It is stored, so the answer must not be an error that invites a second upload.
         with deferred("answering with the assessment as it was accepted"):
             database = state.service.database
-            assessment = await run_in_threadpool(lambda: view(find(database, assessment.id)))
+            assessment = await run_in_threadpool(
+                lambda: view(database, find(database, assessment.id))
+            )
         if assessment.finished_at is not None:
             response.status_code = 201
     return assessment
