@@ -1,12 +1,15 @@
 """What only reading the samples shows about a recording: when it began, and which signal it is."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from eegtriage.recording import Recording
 from eegtriage.service.assessments import times
+from eegtriage.service.assessments.lookup import locked
 from eegtriage.service.assessments.views import Row
+from eegtriage.service.problems import NotFound
 from eegtriage.service.storage.database import Database
 from eegtriage.service.storage.tables import assessments, signal_marks
 
@@ -15,22 +18,21 @@ _PAIRS = (("Fp1", "F7"), ("Fp2", "F8"), ("F7", "F8"))
 _SETTLING_S = 1.0
 _STEP_S = 0.2
 _BITS = 64
-"""Enough that two of a million recordings agree by chance less than once in a thousand sites."""
+"""Enough that no two of a million recordings are likely to agree by chance."""
 _LEAST_CHANGE = 0.1
 """The median change in log power from step to step is several times this in EEG. A flat line or a
 test tone has none, and would match every other."""
 
 
-def note(database: Database, row: Row, recordings: Sequence[Recording]) -> None:
-    """The worker calls this before it stores the result. It is safe to do twice."""
+def store(database: Database, row: Row, recordings: Sequence[Recording]) -> None:
+    """Before the result, so that whoever waits for that sees this too. It is safe to do twice."""
     marks = {mark for recording in recordings for mark in marks_of(recording)}
     started_at = times.from_file(recordings[0].started_at, row.time_zone)
-    with database.write() as connection:
-        # The update also locks the row against a deletion, or finds that one has come first.
-        is_timed = row.recorded_at is not None or started_at is None
-        changes = {"method": row.method} if is_timed else times.columns(started_at, "file")
-        own = assessments.update().where(assessments.c.id == row.id)
-        if connection.execute(own.values(changes)).rowcount and marks:
+    with suppress(NotFound), database.write() as connection:
+        if locked(connection, row).recorded_at is None and started_at:
+            own = assessments.update().where(assessments.c.id == row.id)
+            connection.execute(own.values(times.columns(started_at, "file")))
+        if marks:
             connection.execute(
                 database.upsert(signal_marks).on_conflict_do_nothing(),
                 [{"recording_id": row.recording_id, "mark": mark} for mark in marks],
