@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
@@ -68,6 +69,8 @@ class Settings(BaseSettings):
     oidc_audience: str | None = None
     oidc_jwks_url: TrustedUrl | None = None
 
+    time_zone: ZoneInfo | None = None
+    """Of times that state none: a caller's, or a recording's own."""
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
     max_upload_bytes: int = Field(default=2**30, gt=0, le=2**30)
     max_queue: int = Field(default=1000, gt=0, le=10**7)

@@ -13,7 +13,15 @@ from eegtriage.service.api.metrics import Metrics
 from eegtriage.service.api.middleware import Envelope, framework_error
 from eegtriage.service.api.openapi import complete_document
 from eegtriage.service.api.readiness import Readiness
-from eegtriage.service.api.routes import audit, models, operations, results, submissions, viewer
+from eegtriage.service.api.routes import (
+    audit,
+    cases,
+    models,
+    operations,
+    results,
+    submissions,
+    viewer,
+)
 from eegtriage.service.api.waiting import Waiters
 from eegtriage.service.context import Service
 from eegtriage.service.settings import Settings
@@ -62,7 +70,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(Envelope, metrics=state.metrics)
     app.add_exception_handler(HTTPException, framework_error)
     app.add_exception_handler(RequestValidationError, framework_error)
-    for routes in (submissions, results, models, audit, operations, viewer, web):
+    for routes in (submissions, results, cases, models, audit, operations, viewer, web):
         app.include_router(routes.router)
     complete_document(app)
     return app

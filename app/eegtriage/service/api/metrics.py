@@ -19,6 +19,7 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
+from eegtriage.service.api import unseen
 from eegtriage.service.assessments.urgency import LEVELS, QUEUED, UNFINISHED
 from eegtriage.service.context import Service
 from eegtriage.service.storage.tables import assessments, now
@@ -54,6 +55,7 @@ class Metrics(Collector):
     def collect(self) -> Iterator[Metric]:
         yield from self._backlog()
         yield from self._outcomes()
+        yield from unseen.gauges(self._service.database)
         alive = roster.alive(self._service.database, self._service.settings.worker_silence_s)
         yield GaugeMetricFamily("eegtriage_workers", "Workers with a heartbeat.", len(alive))
 
