@@ -19,8 +19,8 @@ def noise_uv():
 
 @pytest.fixture(scope="session")
 def named():
-    def features_by_name(epochs_uv):
+    def features_by_name(epochs_uv, *version):
         names = (feature.name for feature in UNIVARIATE)
-        return dict(zip(names, compute_features(epochs_uv), strict=True))
+        return dict(zip(names, compute_features(epochs_uv, *version), strict=True))
 
     return features_by_name

@@ -1,15 +1,15 @@
 """Quantitative EEG features (Prichep et al. 2012, section III and appendix A)."""
 
+from eegtriage.features.bands import BANDS, Band
 from eegtriage.features.catalogue import (
-    FEATURE_VERSION,
     FEATURES,
     MULTIVARIATE,
     NAMES,
     UNIVARIATE,
     compute_features,
 )
-from eegtriage.features.feature import BANDS, Band, Feature
-from eegtriage.features.spectra import relative_spectrum
+from eegtriage.features.feature import Feature
+from eegtriage.features.spectra import FEATURE_VERSION, relative_spectrum
 
 __all__ = [
     "BANDS",

@@ -8,10 +8,7 @@ from eegtriage.base.values import FloatArray
 from eegtriage.features.families import coherence, entropy, fractal, power, synchrony, wavelet
 from eegtriage.features.feature import Feature
 from eegtriage.features.regions import REGIONS
-from eegtriage.features.spectra import Epochs
-
-FEATURE_VERSION = 1
-"""A model names it. Whatever changes a feature's value needs a new one."""
+from eegtriage.features.spectra import FEATURE_VERSION, Epochs
 
 FAMILIES = (
     *power.FAMILIES,
@@ -51,12 +48,13 @@ FEATURES = UNIVARIATE + MULTIVARIATE
 NAMES = tuple(feature.name for feature in FEATURES)
 
 
-def compute_features(epochs_uv: FloatArray) -> FloatArray:
+def compute_features(epochs_uv: FloatArray, version: int = FEATURE_VERSION) -> FloatArray:
     """The univariate features of (epochs, 5 frontal sites, 256 samples), each transformed.
 
+    Give a model's `feature_version` as `version`.
     A signal that is flat or copied between sites gives non-finite values, and no error.
     """
-    epochs = Epochs(np.asarray(epochs_uv, dtype=float))
+    epochs = Epochs(np.asarray(epochs_uv, dtype=float), version)
     with np.errstate(all="ignore"):
         return np.concatenate([family.measure(epochs).ravel() for family in FAMILIES])
 

@@ -9,10 +9,14 @@ from numpy.typing import NDArray
 
 from eegtriage.artifacts.types import EPOCH_SAMPLES
 from eegtriage.base.kernels import kernel
+from eegtriage.base.spectra import windowed_spectra
 from eegtriage.base.values import FloatArray, IntArray
-from eegtriage.features.feature import BANDS, TOTAL
+from eegtriage.features.bands import BANDS, TOTAL
 from eegtriage.features.montage import FIRST, MONOPOLAR, SECOND, WEIGHTS
 from eegtriage.recording.types import RATE_HZ
+
+FEATURE_VERSION = 2
+"""A model names it. Whatever changes a feature's value needs a new one, and the old ones stay."""
 
 FREQUENCIES_HZ = np.fft.rfftfreq(EPOCH_SAMPLES, 1 / RATE_HZ)[:-1]
 """Without 50 Hz itself, which no band holds."""
@@ -22,15 +26,13 @@ IN_BAND: FloatArray = 1.0 * ((_BAND_EDGES[:, :1] <= _BINS) & (_BAND_EDGES[:, 1:]
 """Shape (bands, bins)."""
 IN_TOTAL: FloatArray = IN_BAND[BANDS.index(TOTAL)]
 
-_HANN = np.hanning(EPOCH_SAMPLES + 1)[:-1]
-_WINDOW = _HANN * np.sqrt(2 / (EPOCH_SAMPLES * np.sum(_HANN**2)))
-"""Scaled so that the bins' powers add up to the variance, in square microvolts."""
-
 
 @dataclass(frozen=True, eq=False)
 class Epochs:
     raw_uv: FloatArray
     """Shape (epochs, sites, samples)."""
+    version: int = FEATURE_VERSION
+    """Of the definitions that the families are to follow."""
     _kept: dict[object, FloatArray] = field(default_factory=dict)
 
     def once(self, step: Callable[["Epochs"], FloatArray]) -> FloatArray:
@@ -53,7 +55,7 @@ class Epochs:
     @cached_property
     def fourier(self) -> NDArray[np.complex128]:
         """Shape (epochs, derivations, bins)."""
-        sites = np.fft.rfft(self.sites_uv * _WINDOW)
+        sites = windowed_spectra(self.raw_uv)
         return (WEIGHTS @ sites.view(np.float64)).view(np.complex128)[..., :-1]
 
     @cached_property

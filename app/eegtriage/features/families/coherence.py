@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegtriage.base.values import FloatArray
+from eegtriage.features.bands import BANDS
 from eegtriage.features.estimates import coupling_logit, jackknifed
-from eegtriage.features.feature import BANDS, Family
+from eegtriage.features.feature import Family
 from eegtriage.features.montage import FIRST, PAIRS, SECOND
 from eegtriage.features.spectra import IN_BAND, Epochs
 

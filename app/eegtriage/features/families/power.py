@@ -3,7 +3,8 @@
 import numpy as np
 
 from eegtriage.base.values import FloatArray
-from eegtriage.features.feature import BANDS, TOTAL, Family
+from eegtriage.features.bands import BANDS, TOTAL
+from eegtriage.features.feature import Family
 from eegtriage.features.montage import DERIVATIONS, FIRST, PAIRS, SECOND
 from eegtriage.features.spectra import FREQUENCIES_HZ, IN_BAND, IN_TOTAL, Epochs
 

@@ -16,17 +16,19 @@ import numpy as np
 
 from eegtriage.artifacts.types import EPOCH_SAMPLES
 from eegtriage.base.kernels import kernel
+from eegtriage.base.spectra import hann
 from eegtriage.base.values import FloatArray
+from eegtriage.features.bands import BANDS
 from eegtriage.features.estimates import coupling_logit
-from eegtriage.features.feature import BANDS, Family
+from eegtriage.features.feature import Family
 from eegtriage.features.montage import MONOPOLAR_PAIRS
 from eegtriage.features.spectra import FREQUENCIES_HZ, IN_BAND, Epochs
 
-SIGMA = 1e-4
-"""Of the kernel exp(-(doppler lag)^2 / sigma), with both axes running from -1 to 1.
+SIGMAS = {1: 1e-4, 2: 3e-3}
+"""By feature version: of the kernel exp(-(doppler lag)^2 / sigma), both axes running from -1 to 1.
 
-On known signals, a smaller one makes independent sites look locked, and a larger one loses a
-shared rhythm in the cross-terms.
+A smaller one spreads one band's locking over the others, and a larger one loses a shared rhythm
+in the cross-terms.
 """
 INSTANTS = np.arange(0, EPOCH_SAMPLES, 8)
 """Locking is averaged over one instant every 80 ms: neighbouring samples add almost nothing."""
@@ -41,8 +43,11 @@ def phase_synchrony(epochs: Epochs) -> FloatArray:
     count, sites, _ = epochs.sites_uv.shape
     # Single precision halves the time. Phase ignores scale, and unit scale cannot overflow.
     scaled = epochs.sites_uv / np.abs(epochs.sites_uv).max(axis=-1, keepdims=True)
+    if epochs.version > 1:
+        # A rhythm that is cut off at the epoch's edges reaches every band, with its locking.
+        scaled *= hann(EPOCH_SAMPLES) / hann(EPOCH_SAMPLES).max()
     x = np.ascontiguousarray(scaled.T, dtype=np.float32).reshape(EPOCH_SAMPLES, -1)
-    smoothed = _smoothed_products(x)
+    smoothed = _smoothed_products(x, SIGMAS[epochs.version])
     fourier = _fourier()
     squared = np.zeros((_HALF + 1, len(MONOPOLAR_PAIRS)))
     # An instant at a time stays in the processor's cache.
@@ -57,24 +62,24 @@ def phase_synchrony(epochs: Epochs) -> FloatArray:
     return coupling_logit(IN_BAND @ unbiased / IN_BAND.sum(axis=1, keepdims=True))
 
 
-def _smoothed_products(x: FloatArray) -> FloatArray:
+def _smoothed_products(x: FloatArray, sigma: float) -> FloatArray:
     """From (samples, series) to (2 folds, early instants, 2 parts, lags, series)."""
     folded = np.empty((2, _HALF, x.shape[1]), np.float32)
     smoothed = np.empty((len(_LAGS), 2, 2 * len(_EARLY), x.shape[1]), np.float32)
-    for lag, smoother in enumerate(_smoothers()):
+    for lag, smoother in enumerate(_smoothers(sigma)):
         _fold_products(x, lag, folded)
         np.matmul(smoother, folded, out=smoothed[lag])
     return np.moveaxis(smoothed.reshape(len(_LAGS), 2, len(_EARLY), 2, -1), 0, 3)
 
 
 @cache
-def _smoothers() -> FloatArray:
+def _smoothers(sigma: float) -> FloatArray:
     """For each lag and fold, the matrix from p_u to the sum and difference of lags u and -u.
 
     The sum gives the distribution's real part, and the difference its imaginary part.
     """
     doppler = 2 * np.fft.rfftfreq(EPOCH_SAMPLES)
-    in_time = np.fft.irfft(np.exp(-(np.outer(_LAGS / _HALF, doppler) ** 2) / SIGMA))
+    in_time = np.fft.irfft(np.exp(-(np.outer(_LAGS / _HALF, doppler) ** 2) / sigma))
     in_time[np.abs(in_time) < 1e-12] = 0  # Denormal numbers would slow the products.
     in_time[[0, _HALF]] /= 2  # These two lags are their own negatives.
     offsets = _EARLY[:, None] - np.arange(EPOCH_SAMPLES)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import solve_toeplitz
 
+from eegtriage.base.spectra import windowed_spectra
 from eegtriage.base.values import FloatArray, IntArray
 
 BINS = 20
@@ -35,10 +36,9 @@ def survey(segments: Sequence[FloatArray], samples: int) -> FloatArray:
 def spectral_entropy(frames: FloatArray, rate_hz: float) -> FloatArray:
     """Of each channel, in bits; 0 for a flat one. The median spectrum ignores passing artifacts."""
     samples = frames.shape[-1]
-    tapered = (frames - frames.mean(axis=-1, keepdims=True)) * np.hanning(samples + 1)[:-1]
     frequencies_hz = np.fft.rfftfreq(samples, 1 / rate_hz)
     in_band = (frequencies_hz >= ENTROPY_BAND_HZ[0]) & (frequencies_hz <= ENTROPY_BAND_HZ[1])
-    power = np.median(np.abs(np.fft.rfft(tapered)[..., in_band]) ** 2, axis=1)
+    power = np.median(np.abs(windowed_spectra(frames)[..., in_band]) ** 2, axis=1)
     tiny = np.finfo(float).tiny
     share = power / (power.sum(axis=1, keepdims=True) + tiny)
     entropy: FloatArray = -(share * np.log2(share + tiny)).sum(axis=1)

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from eegtriage.base.spectra import windowed_spectra
 from eegtriage.base.values import FloatArray
 
 BROAD_BANDS_HZ = {
@@ -41,9 +42,8 @@ def spectral_features(
     if rate_hz < LOWEST_RATE_HZ:
         raise ValueError(f"Powers up to 30 Hz need a rate of {LOWEST_RATE_HZ} Hz or more.")
     epochs, channels, samples = epochs_uv.shape
-    taper = np.hanning(samples + 1)[:-1]
-    spectra = np.fft.rfft((epochs_uv - epochs_uv.mean(axis=-1, keepdims=True)) * taper)
-    spectra *= np.sqrt(2 / (rate_hz * (taper**2).sum() * epochs))
+    # Scaled so that a sum over the epochs is their mean density.
+    spectra = windowed_spectra(epochs_uv) * np.sqrt(samples / (rate_hz * epochs))
     shares = _band_shares(samples, rate_hz)
     weights = shares / shares.sum(axis=0)
     density = (np.abs(spectra) ** 2).sum(axis=0) @ weights + FLOOR
