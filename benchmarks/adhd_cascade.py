@@ -16,7 +16,7 @@ from sklearn.metrics import roc_auc_score
 from benchmarks.public_data import ADHD_RATE_HZ, adhd_children
 from eegtriage.artifacts import MIN_EPOCHS, clean
 from eegtriage.training.cascade import CascadeSettings, CascadeTrainer, Measures
-from eegtriage.training.cascade.nesting import fit_without, held_out_scores
+from eegtriage.training.cascade.nesting import fit_nested, held_out_baseline, nested_predictions
 from eegtriage.training.cascade.optimistic import optimistic_predictions
 from eegtriage.training.cohorts.cohort import Cohort, Entry, Sample
 
@@ -60,20 +60,15 @@ def shuffled(cohort: Cohort[Measures], seed: int) -> Cohort[Measures]:
     return Cohort(tuple(replace(s, entry=replace(s.entry, category=c)) for s, c in pairs))
 
 
-def aucs(cohort: Cohort[Measures], settings: CascadeSettings, seed: int) -> tuple[float, float]:
-    """The nested and the leave-one-out AUC, as `train` reports them.
-
-    The inner fits are skipped: they set thresholds, on which an AUC does not depend.
-    """
+def aucs(cohort: Cohort[Measures], settings: CascadeSettings, seed: int) -> list[float]:
+    """The nested, the baseline's and the leave-one-out AUC, as `train` reports them."""
     study = CascadeTrainer(settings).study(cohort, seed)
-    [(task, final)] = fit_without(study, ()).items()
-    fits = {(fold,): fit_without(study, (fold,))[task] for fold in set(study.folds.tolist())}
+    [(task, fits)] = fit_nested(study, 1, lambda *_: None).items()
     table = study.standardise(np.ones(len(study.folds), dtype=bool))
-    paper = optimistic_predictions(task, final.scorer, table, seed)["leave_one_out"]
-    return (
-        roc_auc_score(paper.truth, held_out_scores(fits, study.folds)),
-        roc_auc_score(paper.truth, paper.score),
-    )
+    nested = nested_predictions(task, fits, study.folds, table, np.zeros(len(study.folds), bool))
+    paper = optimistic_predictions(task, fits[()].scorer, table, seed)["leave_one_out"]
+    scores = nested.score, held_out_baseline(fits, study.folds), paper.score
+    return [roc_auc_score(nested.truth, each) for each in scores]
 
 
 def main() -> None:
@@ -98,7 +93,7 @@ def main() -> None:
                 )
                 for seed in range(arguments.seeds)
             )
-            nested, optimistic = np.array(runs).T
+            nested, _, optimistic = np.array(runs).T
             span = f"{nested.min():.2f} to {nested.max():.2f}"
             cells = name, labels, f"{nested.mean():.3f}", span, f"{optimistic.mean():.3f}"
             print(f"| {' | '.join(cells)} |", flush=True)

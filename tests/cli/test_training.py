@@ -94,7 +94,7 @@ def test_train_writes_the_contracts_files_and_names_nobody(cascade, study):
         assert set(evaluation[task]["optimistic"]) == {"ten_fold", "leave_one_out"}
     assert [sum(row) for row in evaluation["confusion"]] == [5, 5, 5]
     assert "**Cross-validated.**" in (cascade / "card.md").read_text()
-    assert len(list(cascade.glob("*.png"))) == 3
+    assert len(list(cascade.glob("*.png"))) == 4
     assert score(study, cascade)["model"] == evaluation["model"]
     for file in cascade.iterdir():
         for private in ("patient-", "r1.edf", str(study)):
@@ -107,7 +107,12 @@ def test_each_method_trains_scores_and_is_evaluated(run, study, tmp_path, method
     assert stored(tmp_path / "model")["structural"] is None
     assert score(study, tmp_path / "model", "--method", method)["method"] == method
     run("evaluate", tmp_path / "model", out=tmp_path / "test", listed=SEPARATE)
-    assert stored(tmp_path / "test", "model.json")["evidence"] == "externally_validated"
+    tested = stored(tmp_path / "test")
+    level = (
+        "externally_validated" if tested["functional"]["auc"]["low"] > 0.5 else "cross_validated"
+    )
+    assert tested["model"]["evidence"] == level
+    assert (tmp_path / "test" / "model.json").exists() == (level == "externally_validated")
 
 
 def test_a_seed_gives_the_same_bytes_from_the_cache_and_from_other_processes(run, tmp_path):
@@ -125,8 +130,14 @@ def test_a_separate_cohort_validates_a_copy_that_differs_in_evidence_alone(run, 
     original = stored(cascade, "model.json")
     run("evaluate", cascade, out=tmp_path, listed=SEPARATE)
     assert stored(cascade, "model.json") == original
-    assert stored(tmp_path, "model.json") == original | {"evidence": "externally_validated"}
-    evaluation = stored(tmp_path)
+    copy, evaluation = stored(tmp_path, "model.json"), stored(tmp_path)
+    assert copy["evidence"] == "externally_validated"
+    assert {key for key in copy if copy[key] != original[key]} == {
+        "evidence",
+        "accuracy",
+        "held_out",
+    }
+    assert copy["accuracy"]["functional"]["auc"] == evaluation["functional"]["auc"]["value"]
     copy_sha256 = hashlib.sha256((tmp_path / "model.json").read_bytes()).hexdigest()
     assert evaluation["model"]["sha256"] == copy_sha256
     assert evaluation["design"] == "separate_cohort"

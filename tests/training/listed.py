@@ -25,4 +25,6 @@ def cohort_of(categories, left_out=()):
 def predictions(truth, score, threshold=0.5):
     score = np.asarray(score, float)
     truth = np.asarray(truth, bool)
-    return Predictions(np.arange(score.size), truth, score, score, score >= threshold)
+    return Predictions(
+        np.arange(score.size), truth, score, score, score >= threshold, np.zeros(score.size, bool)
+    )

@@ -9,6 +9,9 @@ from eegtriage.model.base import Method, ModelFile
 from eegtriage.recording.types import Recording
 
 LOW_CONFIDENCE = 0.5
+NO_BETTER_THAN_CHANCE = "no_better_than_chance"
+INJURIES = {"structural": "structural injury", "functional": "injury of any kind"}
+"""What each task looks for."""
 
 DEMONSTRATION_MODEL = Notice(
     code="demonstration_model",
@@ -33,8 +36,23 @@ STRUCTURAL_NOT_ASSESSED = Notice(
 
 
 def stamp(model: ModelFile) -> ModelStamp:
-    return ModelStamp(
-        name=model.name, version=model.version, sha256=model.sha256, evidence=model.evidence
+    return ModelStamp(**{name: getattr(model, name) for name in ModelStamp.model_fields})
+
+
+def evidence_notices(model: ModelFile) -> Iterator[Notice]:
+    """What is said wherever a model is named."""
+    if model.evidence == "demonstration":
+        yield DEMONSTRATION_MODEL
+    for name, task in model.accuracy.at_chance.items() if model.accuracy else ():
+        yield chance_notice(name, task.auc, task.low, task.high)
+
+
+def chance_notice(task: str, auc: float, low: float, high: float) -> Notice:
+    return Notice(
+        code=NO_BETTER_THAN_CHANCE,
+        message=f"When tested, this model was not shown to find {INJURIES[task]} better than "
+        f"chance (AUC {auc:.2f}, 95% interval {low:.2f} to {high:.2f}; a coin gives 0.50). "
+        "Do not rely on its categories or scores.",
     )
 
 
@@ -42,9 +60,31 @@ def standing_notices(
     recording: Recording, cleaning: Cleaning, model: ModelFile | None
 ) -> tuple[Notice, ...]:
     """What any result says, scored or not: the evidence, then the signal, then the file."""
-    is_demonstration = model is not None and model.evidence == "demonstration"
-    evidence = (DEMONSTRATION_MODEL,) if is_demonstration else ()
-    return (*evidence, *cleaning.notices, *recording.notices)
+    evidence = () if model is None else evidence_notices(model)
+    return (*evidence, *cleaning.notices, *_epoch_notices(cleaning, model), *recording.notices)
+
+
+def _epoch_notices(cleaning: Cleaning, model: ModelFile | None) -> Iterator[Notice]:
+    if model is not None and cleaning.usable:
+        yield from epoch_notices(cleaning.quality.clean_epochs, model)
+
+
+def epoch_notices(count: int, model: ModelFile) -> Iterator[Notice]:
+    """Estimates from fewer epochs scatter more, so accuracy holds only where it was measured."""
+    if model.epochs is None:
+        return
+    spans = {"fitted": model.epochs.fitted, "tested": model.epochs.evaluated}
+    missed = [
+        f"{how} on {span[0]}" + f" to {span[1]}" * (span[0] != span[1])
+        for how, span in spans.items()
+        if span is not None and not span[0] <= count <= span[1]
+    ]
+    if missed:
+        yield Notice(
+            code="epochs_outside_training",
+            message=f"This result rests on {count} clean epochs, and the model was "
+            f"{' and '.join(missed)}. Its stated accuracy may not hold here.",
+        )
 
 
 def confidence_notices(confidence: float, if_positive: str, *, positive: bool) -> Iterator[Notice]:

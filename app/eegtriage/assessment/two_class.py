@@ -3,6 +3,7 @@
 import numpy as np
 
 from eegtriage.artifacts.types import Cleaning
+from eegtriage.assessment.decision import Decision, decide
 from eegtriage.assessment.findings import Classification, Projection
 from eegtriage.assessment.outcome import (
     NON_FINITE,
@@ -32,26 +33,26 @@ def classify(
     score = model.score(measured)
     if not np.isfinite(score):
         return inconclusive(method, recording, cleaning, model, [NON_FINITE])
-    positive = score >= model.threshold
-    is_novel = not model.training_range.holds(model.profile(measured))
-    if is_novel and not positive:
-        # Far from all training data, "normal" is a guess.
-        return inconclusive(method, recording, cleaning, model, [UNLIKE_TRAINING])
-
-    probability = float(model.calibration.probability(score))
-    confidence = probability if positive else 1 - probability
-    doubts = [UNLIKE_TRAINING] if is_novel else []
-    doubts += confidence_notices(confidence, "The evidence is weak.", positive=positive)
-    result = verdict(method, recording, cleaning, model, positive, *doubts)
     classification = Classification(
-        positive=positive,
+        positive=score >= model.threshold,
         score=score,
         threshold=model.threshold,
-        probability=probability,
+        probability=float(model.calibration.probability(score)),
         prevalence=model.calibration.prevalence,
         projection=projection,
     )
-    return result.model_copy(update={"confidence": confidence, "classification": classification})
+    is_novel, positive = model.is_novel(measured), classification.positive
+    decision = decide(
+        None, classification, is_novel=is_novel, least_confidence=model.least_confidence
+    )
+    if decision.withheld is not None:
+        return inconclusive(method, recording, cleaning, model, [decision.withheld])
+
+    assert decision.confidence is not None
+    doubts = [UNLIKE_TRAINING] if is_novel else []
+    doubts += confidence_notices(decision.confidence, "The evidence is weak.", positive=positive)
+    result = verdict(method, recording, cleaning, model, decision, *doubts)
+    return result.model_copy(update={"classification": classification})
 
 
 def verdict(
@@ -59,15 +60,16 @@ def verdict(
     recording: Recording,
     cleaning: Cleaning,
     model: ModelFile,
-    positive: bool,
+    decision: Decision,
     *doubts: Notice,
 ) -> Result:
     """Category 1 or 2, without a score."""
     return Result(
         status="completed",
         method=method,
-        category=2 if positive else 1,
-        label="injury_pattern" if positive else "no_injury_pattern",
+        category=decision.category,
+        label=decision.label,
+        confidence=decision.confidence,
         quality=cleaning.quality,
         reading=recording.reading,
         model=stamp(model),

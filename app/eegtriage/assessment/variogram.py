@@ -1,7 +1,10 @@
 """The variogram as the method: with a model of its own, or with a cascade model's medians."""
 
+from dataclasses import replace
+
 from eegtriage.artifacts import clean
 from eegtriage.artifacts.types import MIN_EPOCHS, Cleaning
+from eegtriage.assessment.decision import decide
 from eegtriage.assessment.outcome import UNLIKE_TRAINING, inconclusive
 from eegtriage.assessment.result import Result, VariogramScore
 from eegtriage.assessment.two_class import classify, verdict
@@ -9,6 +12,7 @@ from eegtriage.base.errors import ModelError
 from eegtriage.base.values import Notice
 from eegtriage.features import NAMES, compute_features
 from eegtriage.model.cascade import CascadeModel
+from eegtriage.model.evidence import Call
 from eegtriage.model.variogram import VariogramModel, surface_of
 from eegtriage.recording.types import Recording
 
@@ -49,10 +53,13 @@ def _borrowed_verdict(
 ) -> Result:
     """The cascade's own test of an unfamiliar signal applies, at the norms' middle age."""
     age = sum(model.norms.age_span) / 2
-    z = model.norms.values_and_z_scores(compute_features(cleaning.epochs_uv), age)[1]
-    deviation = model.healthy.deviation(dict(zip(NAMES, z.tolist(), strict=True)))
-    if deviation <= model.healthy.novelty_limit:
-        return verdict("variogram", recording, cleaning, model, positive, UNCALIBRATED)
-    if positive:
-        return verdict("variogram", recording, cleaning, model, True, UNCALIBRATED, UNLIKE_TRAINING)
-    return inconclusive("variogram", recording, cleaning, model, [UNLIKE_TRAINING])
+    values = compute_features(cleaning.epochs_uv, model.feature_version)
+    z = dict(zip(NAMES, model.norms.z_scores(values, age).tolist(), strict=True))
+    is_novel = model.healthy.deviation(z) > model.healthy.novelty_limit
+    # The ratio is not calibrated: it has no probability to weigh or to report.
+    call = Call(positive=positive, probability=0.5)
+    decision = replace(decide(None, call, is_novel=is_novel, least_confidence=0), confidence=None)
+    if decision.withheld is not None:
+        return inconclusive("variogram", recording, cleaning, model, [decision.withheld])
+    doubts = [UNLIKE_TRAINING] if is_novel else []
+    return verdict("variogram", recording, cleaning, model, decision, UNCALIBRATED, *doubts)

@@ -1,4 +1,4 @@
-"""The researcher's commands: train, norms and evaluate."""
+"""The researcher's commands: train, norms, evaluate and recalibrate."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from eegtriage.base.errors import InputError
 from eegtriage.base.text import printable
 from eegtriage.cli.errors import refusals
 from eegtriage.cli.options import MethodName
@@ -30,6 +31,14 @@ SettingsFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML 
 MinEpochs = Annotated[
     int | None, typer.Option(help="Leave out recordings with fewer clean epochs (default 24).")
 ]
+Prevalence = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="The share of your patients who have an injury, as 0.2."),
+]
+StructuralPrevalence = Annotated[
+    float | None, typer.Option(metavar="SHARE", help="The share who have a structural injury.")
+]
+ModelPath = Annotated[Path, typer.Argument(help="A model.json, or the folder that holds it.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes to use (default: every core).")]
 CacheDir = Annotated[
     Path | None,
@@ -51,6 +60,8 @@ def train(
     norms_from: Annotated[
         Path | None, typer.Option(metavar="MODEL", help="Take the norms from this model.")
     ] = None,
+    prevalence: Prevalence = None,
+    structural_prevalence: StructuralPrevalence = None,
     min_epochs: MinEpochs = None,
     jobs: Jobs = None,
     cache: CacheDir = None,
@@ -65,6 +76,8 @@ def train(
             method=method and method.value,
             seed=seed,
             norms_from=norms_from,
+            prevalence=prevalence,
+            structural_prevalence=structural_prevalence,
             min_epochs=min_epochs,
         )
         evaluation = run.train(manifest, out, chosen, execution)
@@ -90,10 +103,12 @@ def norms(
 
 
 def evaluate(
-    model: Annotated[Path, typer.Argument(help="A model.json, or the folder that holds it.")],
+    model: ModelPath,
     manifest: Source,
     out: Out = Path("evaluation"),
     settings: SettingsFile = None,
+    prevalence: Prevalence = None,
+    structural_prevalence: StructuralPrevalence = None,
     min_epochs: MinEpochs = None,
     jobs: Jobs = None,
     cache: CacheDir = None,
@@ -104,9 +119,43 @@ def evaluate(
     from eegtriage.training.settings import load_settings
 
     with refusals(), _watched(jobs, cache) as execution:
-        chosen = load_settings(settings, min_epochs=min_epochs)
+        chosen = load_settings(
+            settings,
+            min_epochs=min_epochs,
+            prevalence=prevalence,
+            structural_prevalence=structural_prevalence,
+        )
         evaluation = validation.evaluate(load_model(model), manifest, out, chosen, execution)
     _summarise(evaluation, out)
+
+
+def recalibrate(
+    model: ModelPath,
+    out: Out,
+    prevalence: Prevalence = None,
+    structural_prevalence: StructuralPrevalence = None,
+) -> None:
+    """Copy a model, with probabilities that follow your site's prevalence. It needs no data."""
+    from eegtriage.assessment.outcome import INJURIES, stamp
+    from eegtriage.model.files import load_model
+    from eegtriage.report.evidence import model_accuracy
+    from eegtriage.training.outputs.folder import check_out_dir, save
+    from eegtriage.training.prevalence import model_at
+    from eegtriage.training.settings import load_settings
+
+    with refusals():
+        stated = load_settings(prevalence=prevalence, structural_prevalence=structural_prevalence)
+        if not stated.prevalences:
+            raise InputError("invalid_option", "Give --prevalence or --structural-prevalence.")
+        check_out_dir(out)
+        copy = model_at(load_model(model), stated.prevalences)
+        save(out, {"model.json": copy.content})
+    lines = [
+        f"Probabilities of {INJURIES[task]} assume a prevalence of {100 * each.prevalence:.3g}%."
+        for task, each in copy.calibrations.items()
+    ]
+    lines += [*model_accuracy(stamp(copy)), f"Wrote {out / 'model.json'}."]
+    typer.echo("\n".join(map(printable, lines)))
 
 
 @contextmanager
@@ -148,7 +197,8 @@ def _watched(jobs: int | None, cache: Path | None) -> Iterator["Execution"]:
 
 
 def _summarise(evaluation: "Evaluation", out: Path) -> None:
-    from eegtriage.training.outputs.card import NOT_A_DEVICE, figures
+    from eegtriage.training.outputs.card import AT_CHANCE, NOT_A_DEVICE
+    from eegtriage.training.outputs.card_accuracy import figures
 
     used = sum(group.recordings for group in evaluation.groups)
     model = evaluation.model
@@ -160,7 +210,12 @@ def _summarise(evaluation: "Evaluation", out: Path) -> None:
     for name, task in evaluation.tasks.items():
         lines += ["", f"{name.capitalize()} ({design}), with 95% intervals"]
         lines += [f"  {figure:<12} {text}" for figure, text in figures(task).items()]
+        if task.baseline_auc is not None:
+            lines.append(f"  {'Baseline AUC':<12} {task.baseline_auc.value:.2f}, ridge logistic")
     lines += ["", *(f"Warning: {notice.message}" for notice in evaluation.warnings)]
     written = [str(file) for name in ("model.json", "card.md") if (file := out / name).exists()]
     lines += [f"Wrote {' and '.join(written)}.", NOT_A_DEVICE]
     typer.echo("\n".join(map(printable, lines)))
+    if evaluation.at_chance:
+        rule = "!" * len(AT_CHANCE)
+        typer.secho(f"\n{rule}\n{AT_CHANCE}\n{rule}", bold=True, fg="red")

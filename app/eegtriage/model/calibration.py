@@ -1,5 +1,7 @@
 """From a score to a probability."""
 
+import math
+
 import numpy as np
 from pydantic import Field
 
@@ -18,3 +20,19 @@ class Calibration(Frozen):
         log_odds = self.slope * np.asarray(score) + self.intercept
         probability: FloatArray = 0.5 + 0.5 * np.tanh(log_odds / 2)
         return probability
+
+    def at(self, prevalence: float) -> "Calibration":
+        """The same likelihood ratios, with another share of positive people (Bayes's rule)."""
+        intercept = self.intercept + math.log(_odds(prevalence) / _odds(self.prevalence))
+        return Calibration(slope=self.slope, intercept=intercept, prevalence=prevalence)
+
+
+def moved(probability: FloatArray | float, assumed: float, prevalence: float) -> FloatArray:
+    """Probabilities that assumed one prevalence, at another."""
+    weighed = np.asarray(probability) * _odds(prevalence) / _odds(assumed)
+    result: FloatArray = weighed / (weighed + (1 - np.asarray(probability)))
+    return result
+
+
+def _odds(share: float) -> float:
+    return share / (1 - share)

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from eegtriage.base.values import FloatArray, Frozen
+from eegtriage.features import NAMES
 from eegtriage.model.calibration import Calibration
 
 
@@ -80,9 +81,16 @@ def to_score(log_ratio: FloatArray | float, scale: float) -> FloatArray:
 
 
 class Discriminant(Frozen):
-    """The mean log-likelihood ratio of one or more quadratics. The paper uses one."""
+    """The weighted mean log-likelihood ratio of one or more quadratics, plus a linear term.
+
+    The paper uses one quadratic alone.
+    """
 
     members: tuple[Quadratic, ...] = Field(min_length=1)
+    quadratic_weight: float = Field(default=1, ge=0)
+    linear: dict[str, float] = Field(default_factory=dict)
+    """The weight of each feature's z-score."""
+    intercept: float = 0
     scale: float = Field(gt=0)
     """The log-likelihood ratio that scores 75."""
     threshold: float = Field(ge=0, le=100)
@@ -92,10 +100,16 @@ class Discriminant(Frozen):
     """Out-of-fold scores of the training cohort, sorted."""
     positive_scores: tuple[float, ...]
 
+    @model_validator(mode="after")
+    def _check_feature_names(self) -> Self:
+        if unknown := sorted(self.linear.keys() - NAMES):
+            raise ValueError(f"there is no feature named {unknown[0]!r}")
+        return self
+
     def breakdown(self, z: Mapping[str, float]) -> Breakdown:
-        constant = 0.0
-        by_feature: dict[str, float] = {}
-        weight = 0.5 / len(self.members)
+        constant = self.intercept
+        by_feature = {name: weight * z[name] for name, weight in self.linear.items()}
+        weight = 0.5 * self.quadratic_weight / len(self.members)
         for member in self.members:
             chosen = np.array([z[name] for name in member.features])
             negative, positive = member.negative.density, member.positive.density

@@ -30,12 +30,12 @@ def parse_model(content: bytes) -> Model:
         raise ModelError("invalid_model", f"The model is not JSON: {error}.") from None
     if not isinstance(fields, dict) or "format_version" not in fields:
         raise ModelError("invalid_model", "The file is not a model: it has no format_version.")
-    for key, known in (("format_version", FORMAT_VERSION), ("feature_version", FEATURE_VERSION)):
-        if fields.get(key) != known:
+    for key, newest in (("format_version", FORMAT_VERSION), ("feature_version", FEATURE_VERSION)):
+        if fields.get(key) not in range(1, newest + 1):
             raise ModelError(
                 "unsupported_model",
-                f"The model has {key} {fields.get(key)!r}, and this release reads {known}. "
-                "Use the release that wrote it, or train it again.",
+                f"The model has {key} {fields.get(key)!r}, and this release reads up to "
+                f"{newest}. Use the release that wrote it, or train it again.",
             )
     try:
         model = _SCHEMA.validate_python(fields)

@@ -1,6 +1,7 @@
 """What the two-class model files share: sites, a calibration, and the range of their training."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import Annotated, ClassVar, Self, TypeAlias
 
 import numpy as np
@@ -63,6 +64,16 @@ class TwoClassModel(ModelFile):
     """From the score to the probability of injury."""
     training_range: TrainingRange
     """Of the profiles."""
+
+    @property
+    def calibrations(self) -> dict[str, Calibration]:
+        return {"functional": self.calibration}
+
+    def recalibrated(self, calibrations: Mapping[str, Calibration]) -> Self:
+        return self.updated(calibration=calibrations["functional"])
+
+    def is_novel(self, measured: FloatArray) -> bool:
+        return not self.training_range.holds(self.profile(measured))
 
     @abstractmethod
     def score(self, measured: FloatArray) -> float:

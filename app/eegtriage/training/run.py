@@ -22,6 +22,7 @@ from eegtriage.training.cohorts.cohort import Cohort
 from eegtriage.training.cohorts.fingerprints import find_overlap, fingerprints
 from eegtriage.training.cohorts.intake import Execution, list_cohort, measure_cohort
 from eegtriage.training.outputs.folder import check_out_dir, write_outputs
+from eegtriage.training.prevalence import outcome_at
 from eegtriage.training.settings import Settings
 from eegtriage.training.trainer import Identity, Outcome, Trainer
 from eegtriage.training.two_class.process import ProcessTrainer
@@ -61,6 +62,7 @@ def train(
     # The order of a sum depends on the threads that share it, and the model must not.
     with threadpool_limits(1):
         outcome = trainer.train(cohort, identity, jobs=execution.jobs, progress=execution.progress)
+    outcome = outcome_at(outcome, settings.prevalences)
     recorded = settings.recorded(settings.method)
     warnings = list(listing.notices)
     if norms_model is not None:

@@ -14,6 +14,7 @@ from eegtriage.model.base import NAME_PATTERN, Method
 from eegtriage.recording import ReadOptions, check_options
 from eegtriage.recording.tables import decode, detect_encoding
 from eegtriage.training.cascade import CascadeSettings
+from eegtriage.training.cascade.settings import OpenShare
 from eegtriage.training.cohorts.bids import BidsSettings
 from eegtriage.training.cohorts.checks import refuse_all
 from eegtriage.training.cohorts.columns import read_file
@@ -35,6 +36,10 @@ class Settings(Frozen):
     max_epochs: int = Field(default=MAX_EPOCHS, ge=FEWEST_EPOCHS, le=MAX_EPOCHS)
     norms_from: Path | None = None
     """A model whose norms the cascade takes, in place of fitting its own."""
+    prevalence: OpenShare | None = None
+    """The share of injured people among those whom the site tests. The default is the cohort's."""
+    structural_prevalence: OpenShare | None = None
+    """The same for category 3 alone."""
 
     read: ReadOptions = ReadOptions()
     bids: BidsSettings | None = None
@@ -51,9 +56,23 @@ class Settings(Frozen):
             raise ValueError("only the cascade has norms, so only it takes norms_from")
         return self
 
+    @property
+    def prevalences(self) -> dict[str, float]:
+        """Those that were stated, by task."""
+        both = {"structural": self.structural_prevalence, "functional": self.prevalence}
+        return {task: share for task, share in both.items() if share is not None}
+
     def recorded(self, *tables: str) -> dict[str, JsonValue]:
         """Those that bore on a run, with these methods' tables."""
-        keys = {"min_epochs", "max_epochs", "read", "bids", *tables}
+        keys = {
+            "min_epochs",
+            "max_epochs",
+            "prevalence",
+            "structural_prevalence",
+            "read",
+            "bids",
+            *tables,
+        }
         return self.model_dump(mode="json", include=keys, exclude_none=True)
 
 

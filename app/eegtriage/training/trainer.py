@@ -4,9 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias, TypeVar
 
+import numpy as np
 from pydantic import JsonValue
 
 from eegtriage.artifacts.types import Cleaning
+from eegtriage.assessment.outcome import LOW_CONFIDENCE
 from eegtriage.base.values import BoolArray, FloatArray, Frozen, IntArray
 from eegtriage.model.base import Evidence, TrainingRecord
 from eegtriage.model.files import Model
@@ -27,6 +29,7 @@ class Identity(Frozen):
     evidence: Evidence
     feature_version: int
     training: TrainingRecord
+    least_confidence: float = LOW_CONFIDENCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,16 @@ class Predictions:
     """Finite, and rising with the likelihood of injury."""
     probability: FloatArray
     positive: BoolArray
+    """From a trainer, whether the score reaches its threshold. After `training.evidence.served`,
+    whether the reported category is a positive one."""
+    novel: BoolArray
+    """Whether the recording is unlike all that the scoring model was fitted on."""
+    inconclusive: BoolArray | np.bool_ = np.False_
+    """Filled in by `served`."""
+
+    @property
+    def negative(self) -> BoolArray:
+        return ~self.positive & ~self.inconclusive
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +65,8 @@ class Outcome:
     """By task, then by scheme (`ten_fold`, `leave_one_out`), with selection done on everyone."""
     details: Mapping[str, Mapping[str, JsonValue]] = field(default_factory=dict)
     """Titled two-column tables for the card, such as what each reduction rule removed."""
+    baseline: Mapping[str, FloatArray] = field(default_factory=dict)
+    """By task: the scores of ridge logistic regression on the same folds."""
 
 
 class Trainer(Protocol[Data]):

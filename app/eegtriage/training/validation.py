@@ -1,6 +1,5 @@
 """Testing a finished model on a separate cohort."""
 
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,13 +10,15 @@ from eegtriage.base.errors import ModelError
 from eegtriage.base.text import some_of
 from eegtriage.base.values import Notice
 from eegtriage.model.cascade import CascadeModel
-from eegtriage.model.files import Model, parse_model
+from eegtriage.model.files import Model
 from eegtriage.training.accuracy.evaluation import Evaluation, evaluate_outcome
 from eegtriage.training.cohorts.checks import check_classes
 from eegtriage.training.cohorts.cohort import Entry
 from eegtriage.training.cohorts.fingerprints import Overlap, find_overlap
 from eegtriage.training.cohorts.intake import Execution, list_cohort, measure_cohort
+from eegtriage.training.evidence import with_evidence
 from eegtriage.training.outputs.folder import check_out_dir, report_files, save
+from eegtriage.training.prevalence import model_at, outcome_at
 from eegtriage.training.run import TRAINERS
 from eegtriage.training.settings import Settings
 from eegtriage.training.trainer import Outcome, Trainer
@@ -32,7 +33,8 @@ def evaluate(
 ) -> Evaluation:
     """Test a finished model on another cohort.
 
-    Where that validates a `cross_validated` model, an `externally_validated` copy is written too.
+    Where that validates a `cross_validated` model, an `externally_validated` copy is written too,
+    which carries this test's accuracy.
     """
     if isinstance(model, CascadeModel) and model.structural is None and model.functional is None:
         raise ModelError("norms_only", f"{model.name} holds norms alone: it has no accuracy.")
@@ -43,16 +45,19 @@ def evaluate(
     structural = isinstance(model, CascadeModel) and model.structural is not None
     check = partial(check_classes, structural=structural)
     cohort = measure_cohort(listing, trainer, check, settings, out_dir, execution or Execution())
-    outcome = Outcome(model, trainer.predict(model, cohort))
-    # The SVM scores only the visits that have every posture.
-    scored = [cohort.samples[row].entry for row in next(iter(outcome.nested.values())).rows]
+    answers = outcome_at(Outcome(model, trainer.predict(model, cohort)), settings.prevalences)
+    # A method may join several recordings into one case, and pass over the rest.
+    scored = [cohort.samples[row].entry for row in next(iter(answers.nested.values())).rows]
     check(scored)
+    outcome = with_evidence(answers, cohort, nested=False)
     overlap = find_overlap(model.training.fingerprints, cohort.samples)
-    obstacles = list(_obstacles(model, scored, overlap, settings.simulated))
+    obstacles = list(_obstacles(outcome.model, scored, overlap, settings.simulated))
     files = {}
     if model.evidence == "cross_validated" and not obstacles:
-        outcome = replace(outcome, model=_promoted(model))
+        outcome = replace(outcome, model=outcome.model.updated(evidence="externally_validated"))
         files["model.json"] = outcome.model.content
+    else:
+        outcome = replace(outcome, model=model_at(model, settings.prevalences))
     evaluation = evaluate_outcome(
         outcome,
         cohort,
@@ -60,6 +65,7 @@ def evaluate(
         overlap=overlap,
         warnings=(*obstacles, *listing.notices),
         settings=settings.recorded() | {"model_evaluated": f"SHA-256 {model.sha256}"},
+        stated=settings.prevalences,
     )
     # The copy comes last: it never exists without the figures behind its level.
     save(out_dir, report_files(evaluation, outcome, cohort, {}) | files)
@@ -69,7 +75,13 @@ def evaluate(
 def _obstacles(
     model: Model, scored: Sequence[Entry], overlap: Overlap, simulated: bool
 ) -> Iterator[Notice]:
-    """Each reason why this test does not validate the model."""
+    """Each reason why this test does not validate the model, which holds the test's accuracy."""
+    if model.accuracy is None or model.accuracy.at_chance:
+        yield Notice(
+            code="not_validated",
+            message="This test does not show the model to beat chance, so its evidence level "
+            "stays as it was.",
+        )
     if overlap.same_recording:
         yield Notice(
             code="overlaps_training",
@@ -94,9 +106,3 @@ def _obstacles(
             message=f"The model was trained on category {category}, which this cohort lacks, so "
             "this test does not validate it.",
         )
-
-
-def _promoted(model: Model) -> Model:
-    """Parsed anew, because a copy would keep the original's cached bytes and hash."""
-    fields = json.loads(model.content) | {"evidence": "externally_validated"}
-    return parse_model(json.dumps(fields, separators=(",", ":")).encode() + b"\n")

@@ -53,4 +53,8 @@ def test_the_structural_verdict_comes_first_in_the_confusion_matrix():
         "structural": predictions(categories == 3, [0, 1, 0, 0, 1, 0]),
         "functional": predictions(categories > 1, [0, 0, 1, 0, 0, 1]),
     }
-    assert confusion_matrix(tasks, categories) == ((1, 0, 1), (1, 1, 0), (0, 1, 1))
+    assert confusion_matrix(tasks, categories).tolist() == [
+        [1, 0, 1, 0],
+        [1, 1, 0, 0],
+        [0, 1, 1, 0],
+    ]

@@ -11,10 +11,11 @@ from eegtriage.assessment import assess
 from eegtriage.base.errors import InputError
 from eegtriage.features import FEATURE_VERSION, FEATURES, NAMES, UNIVARIATE
 from eegtriage.model.base import TrainingRecord
+from eegtriage.model.discriminant import to_score
 from eegtriage.model.files import parse_model
 from eegtriage.recording import from_array
 from eegtriage.training.cascade import CascadeSettings, CascadeTrainer, Measures
-from eegtriage.training.cascade.nesting import fit_without, held_out_scores
+from eegtriage.training.cascade.nesting import fit_without, held_out_views
 from eegtriage.training.cohorts.checks import MIN_PEOPLE
 from eegtriage.training.cohorts.cohort import Cohort, Entry, Sample
 from eegtriage.training.simulation import generate_eeg
@@ -87,7 +88,11 @@ def test_the_saved_model_holds_its_nested_accuracy_on_new_people(outcome, task):
 def test_the_model_file_scores_as_the_fit_did(outcome, cohort):
     predicted = trainer().predict(outcome.model, cohort)
     for task, fit in fit_without(trainer(members=2).study(cohort, 0), ()).items():
-        np.testing.assert_allclose(predicted[task.name].score, fit.scores)
+        weights = outcome.details[f"Weight of each view, {task.name}"]
+        assert list(weights) == ["linear", "spectral", "slowing", "quadratic"]
+        log_ratios = sum(weight * fit.views[view] for view, weight in weights.items())
+        # In training, the norming group is scored against norms that were fitted without it.
+        np.testing.assert_allclose(predicted[task.name].score[15:], to_score(log_ratios[15:], 1))
 
 
 def test_the_reduction_counts_add_up(outcome):
@@ -124,7 +129,7 @@ def test_copies_of_a_person_do_not_leak_between_folds():
     study = trainer().study(Cohort(simulated([20, 20, 0], effect=0).samples * 4), 0)
     fits = {(fold,): next(iter(fit_without(study, (fold,)).values())) for fold in range(5)}
     truth = np.tile(np.arange(40) >= 20, 4)
-    assert roc_auc_score(truth, held_out_scores(fits, study.folds)) < 0.7
+    assert roc_auc_score(truth, held_out_views(fits, study.folds)[:, 0]) < 0.7
 
 
 def test_the_seed_decides_the_model_and_the_jobs_do_not():

@@ -1,3 +1,4 @@
+import hashlib
 import io
 import json
 import re
@@ -52,13 +53,13 @@ def test_a_demonstration_models_figures_are_all_called_simulated(tmp_path):
     assert "not for patient care" in card
     assert "not a cleared medical device" in card
     assert "## How it was made\n\nFrom *noise*." in card
-    assert outcome.model.sha256 in card
+    assert hashlib.sha256((tmp_path / "model.json").read_bytes()).hexdigest() in card
     headings = re.findall("^#+ .*", card[card.index("## Cohort") :], re.MULTILINE)
-    assert len(headings) == 7
+    assert len(headings) == 8
     assert all(heading.endswith("(simulated)") for heading in headings)
     assert "leave-one-out (optimistic)" in card
     plots = [(tmp_path / name).read_bytes() for name in re.findall(r"!\[.*\]\((.*)\)", card)]
-    assert [Image.open(io.BytesIO(plot)).size for plot in plots] == [(920, 430)] * 3
+    assert [Image.open(io.BytesIO(plot)).size for plot in plots] == [(920, 430)] * 4
     assert max(map(len, plots)) < 30_000
     stored = json.loads((tmp_path / "evaluation.json").read_text())
     assert stored["simulated"] is True

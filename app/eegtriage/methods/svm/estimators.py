@@ -8,9 +8,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from eegtriage.base.values import FloatArray, IntArray
 from eegtriage.methods.binary import validate_binary
+from eegtriage.methods.linear import spread
 from eegtriage.methods.scored import ScoredClassifier, people_of
 from eegtriage.methods.svm.gram import gram_matrix
-from eegtriage.methods.svm.ranking import prefilter, rank_by_mrmr, rank_by_t_test, spread
+from eegtriage.methods.svm.ranking import prefilter, rank_by_mrmr, rank_by_t_test
 from eegtriage.methods.svm.search import LeaveOneOut
 
 Ranking: TypeAlias = Literal["mrmr", "t_test"]

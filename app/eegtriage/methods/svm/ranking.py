@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from eegtriage.base.values import BoolArray, FloatArray, IntArray
+from eegtriage.methods.linear import spread
 
 INTERVAL_ERRORS = 1.96
 SIGNIFICANCE = 0.05
@@ -78,11 +79,6 @@ def mutual_information(windows: FloatArray, other: FloatArray) -> FloatArray:
 def standardised(table: FloatArray) -> FloatArray:
     z: FloatArray = (table - table.mean(axis=0)) / spread(table)
     return z
-
-
-def spread(table: FloatArray) -> FloatArray:
-    """Each column's standard deviation, and 1 for a constant one."""
-    return np.where(np.ptp(table, axis=0) > 0, table.std(axis=0), 1.0)
 
 
 def _entropy(masses: FloatArray) -> FloatArray:

@@ -1,7 +1,7 @@
 """What `evaluation.json` holds. It is stored, so fields are added and never renamed."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -9,12 +9,19 @@ from pydantic import Field, JsonValue
 from scipy import stats
 
 from eegtriage.assessment.cascade import FUNCTIONAL_NOT_ASSESSED
-from eegtriage.assessment.outcome import DEMONSTRATION_MODEL, STRUCTURAL_NOT_ASSESSED, stamp
+from eegtriage.assessment.outcome import (
+    DEMONSTRATION_MODEL,
+    STRUCTURAL_NOT_ASSESSED,
+    chance_notice,
+    stamp,
+)
 from eegtriage.assessment.result import ModelStamp
 from eegtriage.base.text import listed
 from eegtriage.base.values import Category, Frozen, Notice
 from eegtriage.model.base import Method
+from eegtriage.model.evidence import CHANCE
 from eegtriage.training.accuracy.confounds import Confound, confounds
+from eegtriage.training.accuracy.intervals import Estimate, auc
 from eegtriage.training.accuracy.metrics import (
     Accuracy,
     AgeBand,
@@ -24,9 +31,16 @@ from eegtriage.training.accuracy.metrics import (
     confusion_matrix,
     errors_by_age,
 )
+from eegtriage.training.accuracy.subgroups import Subgroup, subgroups
+from eegtriage.training.accuracy.usefulness import (
+    NetBenefit,
+    PredictiveValues,
+    decision_curve,
+    predictive_values,
+)
 from eegtriage.training.cohorts.cohort import Cohort
 from eegtriage.training.cohorts.fingerprints import Overlap
-from eegtriage.training.trainer import Outcome, Predictions
+from eegtriage.training.trainer import Outcome
 from eegtriage.version import VERSION
 
 Design: TypeAlias = Literal["nested", "separate_cohort", "overlapping_cohort", "norms_only"]
@@ -53,6 +67,12 @@ class TaskEvaluation(Accuracy):
     confounds: tuple[Confound, ...]
     optimistic: dict[str, Accuracy]
     """The paper's schemes, whose features were selected on everyone. Not to be quoted."""
+    baseline_auc: Estimate | None = None
+    """Of ridge logistic regression on the same folds."""
+    at_prevalence: PredictiveValues | None = None
+    """At the prevalence that the model's probabilities assume, as `net_benefit` is."""
+    net_benefit: tuple[NetBenefit, ...] = ()
+    subgroups: tuple[Subgroup, ...] = ()
 
 
 class Group(Frozen):
@@ -87,6 +107,8 @@ class Evaluation(Frozen):
     """Categories 3 and 2 against 1."""
     confusion: tuple[tuple[int, ...], ...] | None
     """Rows are the labelled categories 1 to 3, and columns the reported ones."""
+    inconclusive: tuple[int, ...] | None = None
+    """For each labelled category, the scored recordings that `confusion` lacks."""
     overlap: Overlap | None
     left_out: tuple[Omission, ...]
     recording_warnings: dict[str, int]
@@ -100,6 +122,10 @@ class Evaluation(Frozen):
         both = {"structural": self.structural, "functional": self.functional}
         return {name: task for name, task in both.items() if task is not None}
 
+    @property
+    def at_chance(self) -> bool:
+        return any(task.auc.low <= CHANCE for task in self.tasks.values())
+
 
 def evaluate_outcome(
     outcome: Outcome,
@@ -109,19 +135,25 @@ def evaluate_outcome(
     overlap: Overlap | None = None,
     warnings: Sequence[Notice] = (),
     settings: Mapping[str, JsonValue] | None = None,
+    stated: Collection[str] = (),
 ) -> Evaluation:
-    """Give `overlap` where the predictions are a finished model's on another cohort."""
+    """The figures of an outcome whose cases `with_evidence` has decided.
+
+    Give `overlap` where the predictions are a finished model's on another cohort, and as `stated`
+    the tasks whose prevalence was stated for that test.
+    """
     design: Design = "nested" if outcome.nested else "norms_only"
     if overlap is not None:
         design = "overlapping_cohort" if overlap.origins else "separate_cohort"
     tasks = {
-        name: _task(predictions, outcome.optimistic.get(name, {}), cohort, design)
+        name: _task(name, outcome, cohort, design, is_stated=name in stated)
         for name, predictions in outcome.nested.items()
         if predictions.truth.any() and not predictions.truth.all()
     }
     groups = tuple(_groups(cohort))
     is_demonstration = outcome.model.evidence == "demonstration"
     codes = Counter(code for sample in cohort.samples for code in sample.notice_codes)
+    counts = confusion_matrix(outcome.nested, cohort.categories) if "functional" in tasks else None
     return Evaluation(
         model=stamp(outcome.model),
         method=outcome.model.method,
@@ -131,9 +163,8 @@ def evaluate_outcome(
         groups=groups,
         structural=tasks.get("structural"),
         functional=tasks.get("functional"),
-        confusion=confusion_matrix(outcome.nested, cohort.categories)
-        if "functional" in tasks
-        else None,
+        confusion=None if counts is None else counts[:, :3].tolist(),
+        inconclusive=None if counts is None else counts[:, 3].tolist(),
         overlap=overlap,
         left_out=tuple(
             Omission(origin=out.entry.origin, category=out.entry.category, reason=out.reason)
@@ -153,21 +184,32 @@ def evaluate_outcome(
 
 
 def _task(
-    predictions: Predictions,
-    optimistic: Mapping[str, Predictions],
-    cohort: Cohort[Any],
-    design: Design,
+    name: str, outcome: Outcome, cohort: Cohort[Any], design: Design, *, is_stated: bool
 ) -> TaskEvaluation:
-    people = cohort.people
-    figures = accuracy(predictions, people)
-    scored = cohort.subset(predictions.rows).samples
+    predictions, nested = outcome.nested[name], design == "nested"
+    everyone, truth = cohort.people, predictions.truth
+    people = everyone[predictions.rows]
+    figures = accuracy(predictions, everyone, nested=nested)
+    calibration = outcome.model.calibrations.get(name)
+    prevalence = calibration.prevalence if calibration else float(truth.mean())
+    baseline = outcome.baseline.get(name)
     return TaskEvaluation(
         **dict(figures),
-        nested_auc=figures.auc.value if design == "nested" else None,
+        nested_auc=figures.auc.value if nested else None,
         by_age=errors_by_age(predictions, cohort.ages),
-        calibration=calibration_check(predictions, people),
-        confounds=confounds(scored, predictions.truth, people[predictions.rows]),
-        optimistic={scheme: accuracy(each, people) for scheme, each in optimistic.items()},
+        # Unless it was stated, another cohort's prevalence is part of what is tested.
+        calibration=calibration_check(
+            predictions, everyone, prevalence if nested or is_stated else None
+        ),
+        confounds=confounds(cohort.subset(predictions.rows).samples, truth, people),
+        optimistic={
+            scheme: accuracy(each, everyone)
+            for scheme, each in outcome.optimistic.get(name, {}).items()
+        },
+        baseline_auc=None if baseline is None else auc(truth, baseline, people, nested=True),
+        at_prevalence=predictive_values(predictions, people, prevalence),
+        net_benefit=decision_curve(predictions, prevalence),
+        subgroups=tuple(subgroups(predictions, cohort, nested=nested)),
     )
 
 
@@ -187,12 +229,8 @@ def _groups(cohort: Cohort[Any]) -> Iterator[Group]:
 
 
 def _task_notices(name: str, task: TaskEvaluation) -> Iterator[Notice]:
-    if task.auc.low <= 0.5:
-        yield Notice(
-            code="no_better_than_chance",
-            message=f"The {name} AUC's interval reaches down to {task.auc.low:.2f}: this cohort "
-            "does not show that the model does better than chance.",
-        )
+    if task.auc.low <= CHANCE:
+        yield chance_notice(name, task.auc.value, task.auc.low, task.auc.high)
     for confound in task.confounds:
         if confound.predicts_label:
             yield Notice(

@@ -8,8 +8,11 @@ from scipy import optimize, stats
 from eegtriage.base.values import BoolArray, FloatArray, Frozen, IntArray
 
 Z_95 = float(stats.norm.ppf(0.975))
+NESTED_WIDENING = 1.3
+"""Folds share their training data, so their scores err together (Bates et al. 2023) and a nested
+AUC varies this much more than one on new people. `benchmarks/coverage.py` checks it."""
 RESAMPLES = 2000
-"""Leaves 50 draws beyond each limit."""
+"""Leaves 50 draws beyond each limit, and 11 beyond a nested one."""
 _RESAMPLES_AT_ONCE = 100
 
 
@@ -47,20 +50,22 @@ def area_under_curve(truth: BoolArray, score: FloatArray) -> float:
     return float(_weighted_auc(truth, score, np.ones((1, truth.size)))[0])
 
 
-def auc(truth: BoolArray, score: FloatArray, people: IntArray) -> Estimate:
+def auc(truth: BoolArray, score: FloatArray, people: IntArray, *, nested: bool = False) -> Estimate:
     """The AUC, with the wider limits of a bootstrap and a score interval.
 
     The bootstrap follows the scores' real shape but collapses to a point when the classes
-    separate. The score interval never collapses but assumes a shape.
+    separate. The score interval never collapses but assumes a shape. `nested` says that the
+    scores come from cross-validation.
     """
+    errors = Z_95 * (NESTED_WIDENING if nested else 1)
     value = area_under_curve(truth, score)
     draws = [_weighted_auc(truth, score, weights) for weights in _resample(truth, people)]
-    low, high = np.quantile(np.concatenate(draws), [0.025, 0.975])
+    low, high = np.quantile(np.concatenate(draws), stats.norm.cdf([-errors, errors]))
     sizes = effective_size(people[truth]), effective_size(people[~truth])
     return Estimate(
         value=value,
-        low=min(low, _score_limit(value, *sizes)),
-        high=max(high, 1 - _score_limit(1 - value, *sizes)),
+        low=min(low, _score_limit(value, *sizes, errors)),
+        high=max(high, 1 - _score_limit(1 - value, *sizes, errors)),
     )
 
 
@@ -77,14 +82,14 @@ def cohens_d(truth: BoolArray, score: FloatArray, people: IntArray) -> Estimate 
     return Estimate(value=value, low=min(low, value - half), high=max(high, value + half))
 
 
-def _score_limit(observed: float, m: float, n: float) -> float:
-    """The lowest AUC that lies within Z_95 of its own Hanley-McNeil errors of `observed`."""
+def _score_limit(observed: float, m: float, n: float, errors: float) -> float:
+    """The lowest AUC that lies within so many of its own Hanley-McNeil errors of `observed`."""
     if observed == 0:
         return 0.0
 
     def excess(area: float) -> float:
         pairs = 1 + ((m + n) / 2 - 1) * ((1 - area) / (2 - area) + area / (1 + area))
-        return float(observed - area - Z_95 * np.sqrt(area * (1 - area) * pairs / (m * n)))
+        return float(observed - area - errors * np.sqrt(area * (1 - area) * pairs / (m * n)))
 
     return float(optimize.brentq(excess, 0, min(observed, 1 - 1e-9)))
 

@@ -10,6 +10,7 @@ from eegtriage.methods.folds import fewest_people
 from eegtriage.methods.qdf import max_features
 from eegtriage.training.cascade.nesting import Fit, Without
 from eegtriage.training.cascade.reduction import Reduction, Table
+from eegtriage.training.cascade.settings import View
 from eegtriage.training.cascade.tasks import Task
 
 LISTED_FEATURES = 30
@@ -17,7 +18,7 @@ LISTED_FEATURES = 30
 
 
 def describe(
-    task: Task, fits: Mapping[Without, Fit], table: Table
+    task: Task, fits: Mapping[Without, Fit], table: Table, weights: Mapping[View, float]
 ) -> dict[str, dict[str, JsonValue]]:
     final = fits[()]
     smaller_class = fewest_people(task.truth(table.categories).astype(int), table.people)
@@ -30,6 +31,7 @@ def describe(
     again = {column: sum(column in chosen for chosen in outer) for column in uses}
     listed = sorted(uses, key=lambda column: (-uses[column], -again[column], column))
     return {
+        f"Weight of each view, {task.name}": dict(weights.items()),
         f"Data reduction, {task.name}": _reduction(final.reduction),
         f"Selection, {task.name}": {
             "People in the smaller class": smaller_class,

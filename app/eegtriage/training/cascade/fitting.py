@@ -11,12 +11,16 @@ from eegtriage.base.errors import InputError
 from eegtriage.base.values import BoolArray, FloatArray, IntArray
 from eegtriage.methods.qdf_classifier import QDF
 from eegtriage.methods.selection import ForwardSelector, GeneticSelector
-from eegtriage.model.discriminant import Gaussian, Quadratic, to_score
+from eegtriage.model.discriminant import Gaussian, Quadratic
 from eegtriage.training.cascade.reduction import KEPT_FEATURES, Table
 from eegtriage.training.cascade.settings import CascadeSettings
 
 MIN_SCALE = 0.01
 """Where the two Gaussians all but coincide, rounding error must not be stretched over 0-100."""
+
+
+def scale_of(log_ratios: FloatArray) -> float:
+    return max(MIN_SCALE, float(np.median(np.abs(log_ratios))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +42,11 @@ class Scorer:
         """
         members = tuple(QDF(shrinkage).fit(z[:, subset], positive) for subset in subsets)
         log_ratios = cls(tuple(subsets), members, 1.0).log_ratio(z)
-        return cls(tuple(subsets), members, max(MIN_SCALE, float(np.median(np.abs(log_ratios)))))
+        return cls(tuple(subsets), members, scale_of(log_ratios))
 
     def log_ratio(self, z: FloatArray) -> FloatArray:
         pairs = zip(self.members, self.subsets, strict=True)
         return np.asarray(np.mean([qdf.decision_function(z[:, s]) for qdf, s in pairs], axis=0))
-
-    def score(self, z: FloatArray) -> FloatArray:
-        return to_score(self.log_ratio(z), self.scale)
 
     def quadratics(self, names: Sequence[str]) -> tuple[Quadratic, ...]:
         def gaussian(qdf: QDF, side: int) -> Gaussian:

@@ -24,9 +24,11 @@ class Measures(NamedTuple):
     spectrum: FloatArray
 
 
-def measure(cleaning: Cleaning, sites: tuple[str, ...], *, normalise: bool) -> Measures:
+def measure(
+    cleaning: Cleaning, sites: tuple[str, ...], *, normalise: bool, version: int
+) -> Measures:
     epochs_uv, second_uv = cleaning.epochs_uv, cleaning.second_epochs_uv
-    features = compute_features(epochs_uv)
+    features = compute_features(epochs_uv, version)
     if not np.isfinite(features).all():
         raise InputError(
             "non_finite_features", "Some features of this signal are undefined: it is not EEG."
@@ -34,7 +36,7 @@ def measure(cleaning: Cleaning, sites: tuple[str, ...], *, normalise: bool) -> M
     has_second = len(second_uv) >= min(MIN_SECOND_EPOCHS, len(epochs_uv))
     return Measures(
         features,
-        compute_features(second_uv) if has_second else np.full_like(features, np.nan),
+        compute_features(second_uv, version) if has_second else np.full_like(features, np.nan),
         surface_of(epochs_uv, sites, normalise=normalise),
         *relative_spectrum(epochs_uv),
     )

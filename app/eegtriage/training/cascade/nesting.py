@@ -1,8 +1,8 @@
 """Nested evaluation: no step that shapes a person's prediction has seen that person.
 
 Every fit repeats norms, reduction and selection. The fit without fold i scores fold i. Its
-threshold and calibration come from the other folds, each fold j scored by the fit without i and j.
-That fit serves both i and j, so ten folds take 1 + 10 + 45 fits.
+views' weights, threshold and calibration come from the other folds, each fold j scored by the fit
+without i and j. That fit serves both i and j, so ten folds take 1 + 10 + 45 fits.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -15,11 +15,14 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from eegtriage.base.values import BoolArray, FloatArray, IntArray
+from eegtriage.methods.linear import Line
+from eegtriage.model.discriminant import to_score
 from eegtriage.training.calibration import fit_calibration, threshold_for_sensitivity
-from eegtriage.training.cascade.fitting import Scorer, select_subsets
+from eegtriage.training.cascade.fitting import Scorer, scale_of, select_subsets
 from eegtriage.training.cascade.reduction import Reduction, Table, reduce_features
-from eegtriage.training.cascade.settings import CascadeSettings
+from eegtriage.training.cascade.settings import CascadeSettings, View
 from eegtriage.training.cascade.tasks import Task, tasks_for
+from eegtriage.training.cascade.views import fit_lines, weigh
 from eegtriage.training.trainer import Predictions, Progress
 
 Without: TypeAlias = tuple[int, ...]
@@ -41,8 +44,12 @@ class Study:
 class Fit:
     reduction: Reduction
     scorer: Scorer
-    scores: FloatArray
-    """Of every row, whether held out or not."""
+    lines: Mapping[View, Line]
+    """The linear views in use, each divided by its scale."""
+    views: Mapping[View, FloatArray]
+    """Every row's log ratio in each view in use, over that view's scale."""
+    baseline: FloatArray
+    """Every row's score from ridge logistic regression."""
 
 
 def fit_without(study: Study, without: Without) -> dict[Task, Fit]:
@@ -59,7 +66,16 @@ def fit_without(study: Study, without: Without) -> dict[Task, Fit]:
             reduction = reduce_features(table, positive, study.excluded, settings.reduction, rng)
             subsets = select_subsets(table, positive, reduction.pool, settings, rng)
             scorer = Scorer.fit(table.z, positive, subsets, settings.shrinkage)
-            fits[task] = Fit(reduction, scorer, scorer.score(everyone.z))
+            offered = fit_lines(table.z, positive, study.excluded)
+            lines = {
+                view: line.over(scale_of(line(table.z)))
+                for view, line in offered.items()
+                if settings.uses(view)
+            }
+            views = {view: line(everyone.z) for view, line in lines.items()}
+            if settings.uses("quadratic") or not views:
+                views["quadratic"] = scorer.log_ratio(everyone.z) / scorer.scale
+            fits[task] = Fit(reduction, scorer, lines, views, offered["linear"](everyone.z))
     return fits
 
 
@@ -77,26 +93,34 @@ def fit_nested(study: Study, jobs: int, progress: Progress) -> dict[Task, dict[W
     return fits
 
 
-def held_out_scores(
+def held_out_views(
     fits: Mapping[Without, Fit], folds: IntArray, without: Sequence[int] = ()
 ) -> FloatArray:
-    """The scores of the rows outside `without`, from fits that saw neither them nor `without`."""
-    scores = np.empty(len(folds))
+    """Shape (rows outside `without`, views), from fits that saw neither a row nor `without`."""
+    views = np.empty((len(folds), len(next(iter(fits.values())).views)))
     for fold in set(folds.tolist()) - set(without):
-        scores[folds == fold] = fits[tuple(sorted([*without, fold]))].scores[folds == fold]
-    return scores[~np.isin(folds, without)]
+        fit = fits[tuple(sorted([*without, fold]))]
+        views[folds == fold] = np.column_stack(list(fit.views.values()))[folds == fold]
+    return views[~np.isin(folds, without)]
+
+
+def held_out_baseline(fits: Mapping[Without, Fit], folds: IntArray) -> FloatArray:
+    return np.array([fits[(fold,)].baseline[row] for row, fold in enumerate(folds.tolist())])
 
 
 def nested_predictions(
-    task: Task, fits: Mapping[Without, Fit], folds: IntArray, categories: IntArray
+    task: Task, fits: Mapping[Without, Fit], folds: IntArray, table: Table, novel: BoolArray
 ) -> Predictions:
-    truth, scores = task.truth(categories), held_out_scores(fits, folds)
-    probability, positive = np.empty(len(folds)), np.empty(len(folds), dtype=bool)
+    truth, views = task.truth(table.categories), held_out_views(fits, folds)
+    scores, probability = np.empty((2, len(folds)))
+    positive = np.empty(len(folds), dtype=bool)
     for fold in np.unique(folds).tolist():
         rows = folds == fold
-        inner, inner_truth = held_out_scores(fits, folds, [fold]), truth[~rows]
+        inner_views, inner_truth = held_out_views(fits, folds, [fold]), truth[~rows]
+        weights = weigh(inner_views, inner_truth, table.people[~rows])
+        inner, scores[rows] = (to_score(each @ weights, 1) for each in (inner_views, views[rows]))
         calibration = fit_calibration(inner, inner_truth, task.prevalence)
         threshold = threshold_for_sensitivity(inner, inner_truth, task.sensitivity)
         probability[rows] = calibration.probability(scores[rows])
         positive[rows] = scores[rows] >= threshold
-    return Predictions(np.arange(len(folds)), truth, scores, probability, positive)
+    return Predictions(np.arange(len(folds)), truth, scores, probability, positive, novel)

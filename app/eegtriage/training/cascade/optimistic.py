@@ -37,6 +37,7 @@ def optimistic_predictions(
             score=scores,
             probability=fit_calibration(scores, truth, task.prevalence).probability(scores),
             positive=scores >= threshold_for_sensitivity(scores, truth, task.sensitivity),
+            novel=np.zeros(len(truth), bool),
         )
     return predictions
 

@@ -1,6 +1,6 @@
 """The `[cascade]` table of the settings file."""
 
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias, get_args
 
 from pydantic import Field
 
@@ -8,6 +8,7 @@ from eegtriage.base.values import Frozen
 
 Share: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 OpenShare: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
+View: TypeAlias = Literal["quadratic", "linear", "spectral", "slowing"]
 
 
 class ReductionSettings(Frozen):
@@ -57,6 +58,8 @@ class CascadeSettings(Frozen):
     """How far each covariance moves towards the identity. The paper uses 0."""
     members: int = Field(default=16, ge=1)
     """The number of selected discriminants that are averaged. The paper uses 1."""
+    views: tuple[View, ...] | None = Field(default=None, min_length=1)
+    """What a score may be made of. The default is all, or with one member the quadratic alone."""
 
     structural_sensitivity: OpenShare = 0.95
     functional_sensitivity: OpenShare = 0.80
@@ -64,3 +67,6 @@ class CascadeSettings(Frozen):
     """The share of category 3 that probabilities assume. The default is the cohort's."""
     functional_prevalence: OpenShare | None = None
     """The same for categories 2 and 3 together."""
+
+    def uses(self, view: View) -> bool:
+        return view in (self.views or (get_args(View) if self.members > 1 else ("quadratic",)))

@@ -8,8 +8,9 @@ from pydantic import JsonValue
 
 from eegtriage.artifacts.types import Cleaning
 from eegtriage.base.errors import InputError, ModelError
-from eegtriage.base.values import BoolArray, FloatArray
+from eegtriage.base.values import BoolArray, IntArray
 from eegtriage.features import FEATURE_VERSION, FEATURES, NAMES
+from eegtriage.features.norms import Norms
 from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.discriminant import Discriminant
 from eegtriage.model.files import Model
@@ -18,14 +19,21 @@ from eegtriage.recording.types import FRONTAL_SITES, Recording
 from eegtriage.training.calibration import fit_calibration, threshold_for_sensitivity
 from eegtriage.training.cascade.details import describe
 from eegtriage.training.cascade.exclusion import excluded_features
-from eegtriage.training.cascade.fitting import Scorer
 from eegtriage.training.cascade.folds import outer_folds
 from eegtriage.training.cascade.measure import Measures, measure
-from eegtriage.training.cascade.nesting import Study, fit_nested, nested_predictions
+from eegtriage.training.cascade.nesting import (
+    Fit,
+    Study,
+    fit_nested,
+    held_out_baseline,
+    held_out_views,
+    nested_predictions,
+)
 from eegtriage.training.cascade.norming import Norming, fit_healthy_range, widen_healthy_range
 from eegtriage.training.cascade.optimistic import optimistic_predictions
-from eegtriage.training.cascade.settings import CascadeSettings
+from eegtriage.training.cascade.settings import CascadeSettings, View
 from eegtriage.training.cascade.tasks import Task, all_tasks
+from eegtriage.training.cascade.views import weigh
 from eegtriage.training.cohorts.checks import check_ages, check_classes, check_norming_group
 from eegtriage.training.cohorts.cohort import Cohort, Entry
 from eegtriage.training.trainer import Identity, Outcome, Predictions, Progress
@@ -37,6 +45,7 @@ class CascadeTrainer:
 
     Norms are fitted on the cohort's norming group, unless `norms_from` supplies them.
     `age_slopes`, by feature name, replace fitted slopes where that group spans too few years.
+    Features follow the newest definitions, or those of the model that lends its norms.
     """
 
     sites: tuple[str, ...] = FRONTAL_SITES
@@ -64,15 +73,19 @@ class CascadeTrainer:
         self._excluded = excluded_features(settings)
         self._norms_from = norms_from
         self._age_slopes = age_slopes
+        self.feature_version = norms_from.feature_version if norms_from else FEATURE_VERSION
 
     @classmethod
     def for_model(cls, model: Model) -> Self:
         variogram = _as_cascade(model).variogram
-        return cls(CascadeSettings(portable_only=variogram is not None and variogram.normalise))
+        trainer = cls(CascadeSettings(portable_only=variogram is not None and variogram.normalise))
+        trainer.feature_version = model.feature_version
+        return trainer
 
     @property
     def cache_key(self) -> str:
-        return f"cascade-{FEATURE_VERSION}-{'normalised' if self.settings.portable_only else 'raw'}"
+        surface = "normalised" if self.settings.portable_only else "raw"
+        return f"cascade-{self.feature_version}-{surface}"
 
     def check(self, entries: Sequence[Entry]) -> None:
         check_ages(entries)
@@ -81,7 +94,12 @@ class CascadeTrainer:
             check_norming_group(entries)
 
     def measure(self, recording: Recording, cleaning: Cleaning) -> Measures:
-        return measure(cleaning, recording.sites, normalise=self.settings.portable_only)
+        return measure(
+            cleaning,
+            recording.sites,
+            normalise=self.settings.portable_only,
+            version=self.feature_version,
+        )
 
     def restore(self, arrays: Mapping[str, Any]) -> Measures:
         return Measures(**arrays)
@@ -101,17 +119,21 @@ class CascadeTrainer:
         study = self.study(cohort, identity.training.seed)
         norming = self._norming(cohort)
         table = norming.standardise()
-        discriminants, nested, optimistic = {}, {}, {}
+        novel = self._held_out_novelty(cohort, study.folds)
+        discriminants, nested, optimistic, baseline = {}, {}, {}, {}
         details: dict[str, dict[str, JsonValue]] = {}
         for task, fits in fit_nested(study, jobs, progress).items():
-            scorer = fits[()].scorer
-            held_out = nested_predictions(task, fits, study.folds, table.categories)
+            final = fits[()]
+            held_out = nested_predictions(task, fits, study.folds, table, novel)
+            shares = weigh(held_out_views(fits, study.folds), held_out.truth, table.people)
+            weights = dict(zip(final.views, shares.tolist(), strict=True))
             nested[task.name] = held_out
-            discriminants[task.name] = _discriminant(task, scorer, held_out.score, held_out.truth)
-            optimistic[task.name] = optimistic_predictions(task, scorer, table, study.seed)
-            details |= describe(task, fits, table)
+            baseline[task.name] = held_out_baseline(fits, study.folds)
+            discriminants[task.name] = _discriminant(task, final, weights, held_out)
+            optimistic[task.name] = optimistic_predictions(task, final.scorer, table, study.seed)
+            details |= describe(task, fits, table, weights)
         model = CascadeModel(
-            **dict(identity),
+            **self._identity(identity),
             norms=norming.norms(),
             healthy=self._healthy_range(norming, cohort),
             structural=discriminants.get("structural"),
@@ -123,7 +145,7 @@ class CascadeTrainer:
                 normalise=self.settings.portable_only,
             ),
         )
-        return Outcome(model, nested, optimistic, details)
+        return Outcome(model, nested, optimistic, details, baseline)
 
     def fit_norms_only(self, cohort: Cohort[Measures], identity: Identity) -> CascadeModel:
         """A model that gives z-scores and the percentile, from healthy recordings alone."""
@@ -133,15 +155,16 @@ class CascadeTrainer:
             check_norming_group(entries)
         norming = self._norming(cohort)
         return CascadeModel(
-            **dict(identity), norms=norming.norms(), healthy=self._healthy_range(norming, cohort)
+            **self._identity(identity),
+            norms=norming.norms(),
+            healthy=self._healthy_range(norming, cohort),
         )
 
     def predict(self, model: Model, cohort: Cohort[Measures]) -> Mapping[str, Predictions]:
         cascade = _as_cascade(model)
         check_ages([sample.entry for sample in cohort.samples])
-        values = np.array([sample.data.features for sample in cohort.samples])
-        z_scores = cascade.norms.z_scores(values, cohort.ages).tolist()
-        named = [dict(zip(NAMES, z, strict=True)) for z in z_scores]
+        named = _named_z_scores(cascade.norms, cohort)
+        novel = _novelty(cascade.healthy, named)
         predictions = {}
         discriminants = (cascade.structural, cascade.functional)
         for task, discriminant in zip(all_tasks(self.settings), discriminants, strict=True):
@@ -153,8 +176,22 @@ class CascadeTrainer:
                     score=scores,
                     probability=discriminant.calibration.probability(scores),
                     positive=scores >= discriminant.threshold,
+                    novel=novel,
                 )
         return predictions
+
+    def _identity(self, identity: Identity) -> dict[str, Any]:
+        return dict(identity) | {"feature_version": self.feature_version}
+
+    def _held_out_novelty(self, cohort: Cohort[Measures], folds: IntArray) -> BoolArray:
+        """Whether each recording is unlike everything outside its fold."""
+        novel = np.empty(len(folds), dtype=bool)
+        for fold in np.unique(folds):
+            rest, held = (cohort.subset(np.flatnonzero(s)) for s in (folds != fold, folds == fold))
+            norming = self._norming(rest)
+            healthy = self._healthy_range(norming, rest)
+            novel[folds == fold] = _novelty(healthy, _named_z_scores(norming.norms(), held))
+        return novel
 
     def _norming(self, cohort: Cohort[Measures]) -> Norming:
         given = None if self._norms_from is None else self._norms_from.norms
@@ -167,16 +204,34 @@ class CascadeTrainer:
 
 
 def _discriminant(
-    task: Task, scorer: Scorer, held_out: FloatArray, truth: BoolArray
+    task: Task, fit: Fit, weights: Mapping[View, float], held_out: Predictions
 ) -> Discriminant:
+    scores, truth = held_out.score, held_out.truth
+    # Alone, the quadratic keeps its own unit, the log-likelihood ratio.
+    scale = 1.0 if fit.lines else fit.scorer.scale
+    linear = np.zeros(len(NAMES))
+    for view, line in fit.lines.items():
+        linear += weights[view] * line.weights
     return Discriminant(
-        members=scorer.quadratics(NAMES),
-        scale=scorer.scale,
-        threshold=threshold_for_sensitivity(held_out, truth, task.sensitivity),
-        calibration=fit_calibration(held_out, truth, task.prevalence),
-        negative_scores=tuple(np.sort(held_out[~truth]).tolist()),
-        positive_scores=tuple(np.sort(held_out[truth]).tolist()),
+        members=fit.scorer.quadratics(NAMES),
+        quadratic_weight=weights.get("quadratic", 0) * scale / fit.scorer.scale,
+        linear={NAMES[column]: linear[column] for column in np.flatnonzero(linear)},
+        intercept=sum(weights[view] * line.intercept for view, line in fit.lines.items()),
+        scale=scale,
+        threshold=threshold_for_sensitivity(scores, truth, task.sensitivity),
+        calibration=fit_calibration(scores, truth, task.prevalence),
+        negative_scores=tuple(np.sort(scores[~truth]).tolist()),
+        positive_scores=tuple(np.sort(scores[truth]).tolist()),
     )
+
+
+def _named_z_scores(norms: Norms, cohort: Cohort[Measures]) -> list[dict[str, float]]:
+    values = np.array([sample.data.features for sample in cohort.samples])
+    return [dict(zip(NAMES, z, strict=True)) for z in norms.z_scores(values, cohort.ages).tolist()]
+
+
+def _novelty(healthy: HealthyRange, named: Sequence[Mapping[str, float]]) -> BoolArray:
+    return np.array([healthy.deviation(z) > healthy.novelty_limit for z in named])
 
 
 def _as_cascade(model: Model) -> CascadeModel:

@@ -14,13 +14,14 @@ from eegtriage.base.errors import InputError
 from eegtriage.base.values import Notice
 from eegtriage.training.accuracy.evaluation import Evaluation, evaluate_outcome
 from eegtriage.training.cohorts.cohort import Cohort
+from eegtriage.training.evidence import with_evidence
 from eegtriage.training.outputs.card import render_card
 from eegtriage.training.outputs.plots import draw_plots
 from eegtriage.training.trainer import Outcome, Predictions
 
 FILES = (
     *("model.json", "card.md", "evaluation.json", "predictions.csv"),
-    *("roc.png", "scores.png", "calibration.png"),
+    *("roc.png", "scores.png", "calibration.png", "net_benefit.png"),
 )
 
 
@@ -57,6 +58,7 @@ def write_outputs(
     """
     if not replace:
         check_out_dir(out_dir)
+    outcome = with_evidence(outcome, cohort)
     # First, so that no later failure costs the model.
     save(out_dir, {"model.json": outcome.model.content})
     simulated = outcome.model.evidence == "demonstration"
@@ -104,12 +106,19 @@ def _predictions_csv(tasks: Mapping[str, Predictions], cohort: Cohort[Any]) -> b
     """Recordings go by their place in the manifest: no id, and none of the user's text."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["listed_at", "category", "task", "score", "probability", "positive"])
+    writer.writerow(
+        ["listed_at", "category", "task", "score", "probability", "positive", "inconclusive"]
+    )
     for task, each in tasks.items():
-        for row, score, probability, positive in zip(
-            each.rows, each.score, each.probability, each.positive, strict=True
+        for row, score, probability, positive, negative in zip(
+            each.rows, each.score, each.probability, each.positive, each.negative, strict=True
         ):
             entry = cohort.samples[row].entry
-            verdict = f"{score:.6g}", f"{probability:.6g}", int(positive)
+            verdict = (
+                f"{score:.6g}",
+                f"{probability:.6g}",
+                int(positive),
+                int(not (positive or negative)),
+            )
             writer.writerow([entry.origin, entry.category, task, *verdict])
     return text.getvalue().encode()

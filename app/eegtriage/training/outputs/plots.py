@@ -1,4 +1,4 @@
-"""The card's figures: ROC curves, score histograms and calibration."""
+"""The card's figures: ROC curves, score histograms, calibration and net benefit."""
 
 import io
 from collections.abc import Callable, Mapping
@@ -31,12 +31,13 @@ def draw_plots(evaluation: Evaluation, predictions: Mapping[str, Predictions]) -
         "roc.png": _roc,
         "scores.png": _scores,
         "calibration.png": _calibration,
+        "net_benefit.png": _net_benefit,
     }
     tasks = evaluation.tasks
     files = {}
     for file, draw in panels.items() if tasks else ():
         figure = Figure(figsize=(4.6 * len(tasks), 4.3), dpi=100)
-        figure.subplots_adjust(0.14 / len(tasks), 0.12, 0.98, 0.86, wspace=0.2)
+        figure.subplots_adjust(0.16 / len(tasks), 0.12, 0.98, 0.86, wspace=0.25)
         all_axes = figure.subplots(1, len(tasks), squeeze=False)[0]
         for axes, (name, task) in zip(all_axes, tasks.items(), strict=True):
             draw(axes, name, task, predictions[name])
@@ -44,6 +45,8 @@ def draw_plots(evaluation: Evaluation, predictions: Mapping[str, Predictions]) -
             axes.spines[["top", "right"]].set_visible(False)
         if evaluation.simulated:
             figure.suptitle("Simulated data: not clinical accuracy", color=ORANGE, weight="bold")
+        elif evaluation.at_chance:
+            figure.suptitle("No better than chance", color=ORANGE, weight="bold")
         files[file] = _png(figure)
     return files
 
@@ -66,11 +69,12 @@ def _scores(axes: Axes, name: str, task: TaskEvaluation, predictions: Prediction
     labels = [f"{label} ({side.size})" for label, side in zip(CLASSES[name], sides, strict=True)]
     axes.hist(sides, edges, color=[BLUE, ORANGE], label=labels)
     if positive.any() and not positive.all():
-        # Each fold has its own threshold, so the verdict changes over a range of scores.
+        # Each fold has its own threshold, and 3v21 can overrule 32v1, so the verdict changes
+        # over a range of scores.
         lowest_positive, highest_negative = score[positive].min(), score[~positive].max()
         if lowest_positive < highest_negative:
             axes.axvspan(
-                lowest_positive, highest_negative, color="0.88", zorder=0, label="Folds' thresholds"
+                lowest_positive, highest_negative, color="0.88", zorder=0, label="Verdicts differ"
             )
         else:
             middle = (lowest_positive + highest_negative) / 2
@@ -91,6 +95,22 @@ def _calibration(axes: Axes, name: str, task: TaskEvaluation, predictions: Predi
     axes.errorbar(predicted, observed, errors, fmt="o-", color=BLUE, label="With 95% intervals")
     _unit_square(axes, "Stated probability", "Share found positive", "Perfect")
     axes.legend(loc="lower right", fontsize=9, framealpha=0.5)
+
+
+def _net_benefit(axes: Axes, name: str, task: TaskEvaluation, predictions: Predictions) -> None:
+    risk, by_probability, by_category, everyone = np.transpose(
+        [(at.threshold, at.probability, at.category, at.everyone) for at in task.net_benefit]
+    )
+    axes.plot(risk, by_probability, color=BLUE, linewidth=2, label="By the probability")
+    axes.plot(risk, by_category, "--", color=ORANGE, label="By the category")
+    axes.plot(risk, everyone, color=GREY, label="Act on everyone")
+    axes.axhline(0, color="black", linewidth=1, linestyle=":", label="Act on nobody")
+    assert task.at_prevalence is not None
+    most = task.at_prevalence.prevalence
+    axes.set(xlabel="Risk at which one would act", xlim=(0, risk[-1]))
+    axes.set(ylabel=f"Net benefit at a prevalence of {100 * most:.3g}%")
+    axes.set_ylim(-0.15 * most, 1.4 * most)
+    axes.legend(loc="upper center", ncols=2, fontsize=8, framealpha=1)
 
 
 def _unit_square(axes: Axes, x_label: str, y_label: str, diagonal: str) -> None:

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from eegtriage.base.errors import ModelError
 from eegtriage.base.values import BoolArray, FloatArray, Frozen, IntArray
-from eegtriage.methods.svm.ranking import spread
+from eegtriage.methods.linear import fit_ridge, spread
 from eegtriage.model.calibration import Calibration
 from eegtriage.model.files import Model
 from eegtriage.model.two_class import Sites, TrainingRange, TwoClassModel
@@ -108,30 +108,32 @@ class TwoClassTrainer(ABC, Generic[Settings, Fitted]):
         folds = person_folds(
             cases.injured, cases.people, self.settings.folds, identity.training.seed
         )
-        scores, probabilities = np.empty((2, len(cases.rows)))
+        scores, probabilities, novel, baseline = np.empty((4, len(cases.rows)))
         outcomes = Parallel(jobs, return_as="generator")(
             delayed(self._held_out)(cases.subset(inside), cases.subset(held), identity)
             for inside, held in folds
         )
         progress("Nested folds", 0, len(folds))
         for done, (outcome, (_, held)) in enumerate(zip(outcomes, folds, strict=True), 1):
-            scores[held], probabilities[held] = outcome
+            scores[held], probabilities[held], novel[held], baseline[held] = outcome
             progress("Nested folds", done, len(folds))
 
         fit = self.fit(cases, identity.training.seed)
         model = self._model(cases, identity, fit, fit_calibration(scores, cases.injured))
         optimistic = {}
         if (left_out := fit.left_out_scores) is not None:
-            paper = self._predictions(cases, left_out, model.calibration.probability(left_out))
+            chances = model.calibration.probability(left_out)
+            paper = self._predictions(cases, left_out, chances, np.zeros(len(chances), bool))
             optimistic[TASK] = {"leave_one_out": paper}
-        nested = {TASK: self._predictions(cases, scores, probabilities)}
-        return Outcome(cast(Model, model), nested, optimistic, fit.details)
+        nested = {TASK: self._predictions(cases, scores, probabilities, novel > 0)}
+        return Outcome(cast(Model, model), nested, optimistic, fit.details, {TASK: baseline})
 
     def predict(self, model: Model, cohort: Cohort[Measured]) -> Mapping[str, Predictions]:
         fitted = self.own(model)
         cases = self.cases(cohort)
         scores = _scores(fitted, cases)
-        return {TASK: self._predictions(cases, scores, fitted.calibration.probability(scores))}
+        chances = fitted.calibration.probability(scores)
+        return {TASK: self._predictions(cases, scores, chances, _novel(fitted, cases))}
 
     @classmethod
     def own(cls, model: Model) -> Fitted:
@@ -139,38 +141,43 @@ class TwoClassTrainer(ABC, Generic[Settings, Fitted]):
             raise ModelError("wrong_method", f"The model is for the method {model.method}.")
         return cast(Fitted, model)
 
-    def _held_out(
-        self, inside: Cases, held: Cases, identity: Identity
-    ) -> tuple[FloatArray, FloatArray]:
-        """Scores and probabilities of `held`, from a model and a calibration that never saw it."""
+    def _held_out(self, inside: Cases, held: Cases, identity: Identity) -> FloatArray:
+        """Of `held`, from fits that never saw it: scores, probabilities, novelty, the baseline."""
         seed = identity.training.seed
         unused = Calibration(slope=0, intercept=0, prevalence=0.5)
 
-        def scores(fitted: Cases, scored: Cases) -> FloatArray:
-            return _scores(self._model(fitted, identity, self.fit(fitted, seed), unused), scored)
+        def fitted(cases: Cases) -> TwoClassModel:
+            return self._model(cases, identity, self.fit(cases, seed), unused)
 
         with threadpool_limits(1):
             inner = np.empty(len(inside.rows))
             for rest, out in person_folds(inside.injured, inside.people, CALIBRATION_FOLDS, seed):
-                inner[out] = scores(inside.subset(rest), inside.subset(out))
-            outer = scores(inside, held)
-        return outer, fit_calibration(inner, inside.injured).probability(outer)
+                inner[out] = _scores(fitted(inside.subset(rest)), inside.subset(out))
+            model = fitted(inside)
+            outer = _scores(model, held)
+            baseline = fit_ridge(self._profiles(inside), inside.injured)(self._profiles(held))
+        chances = fit_calibration(inner, inside.injured).probability(outer)
+        return np.array([outer, chances, _novel(model, held), baseline])
 
     def _model(
         self, cases: Cases, identity: Identity, fit: Fit, calibration: Calibration
     ) -> TwoClassModel:
-        profiles = np.array([self.model_type.profile(each) for each in cases.measured])
         return self.model_type(
             **dict(identity),
             **fit.fields,
             sites=self.sites,
             calibration=calibration,
-            training_range=fit_range(profiles),
+            training_range=fit_range(self._profiles(cases)),
         )
 
-    def _predictions(self, cases: Cases, scores: FloatArray, chances: FloatArray) -> Predictions:
+    def _profiles(self, cases: Cases) -> FloatArray:
+        return np.array([self.model_type.profile(each) for each in cases.measured])
+
+    def _predictions(
+        self, cases: Cases, scores: FloatArray, chances: FloatArray, novel: BoolArray
+    ) -> Predictions:
         positive = scores >= self.model_type.threshold
-        return Predictions(cases.rows, cases.injured, scores, chances, positive)
+        return Predictions(cases.rows, cases.injured, scores, chances, positive, novel)
 
 
 def fit_range(profiles: FloatArray) -> TrainingRange:
@@ -182,3 +189,7 @@ def fit_range(profiles: FloatArray) -> TrainingRange:
 
 def _scores(model: TwoClassModel, cases: Cases) -> FloatArray:
     return np.array([model.score(each) for each in cases.measured])
+
+
+def _novel(model: TwoClassModel, cases: Cases) -> BoolArray:
+    return np.array([model.is_novel(each) for each in cases.measured])
