@@ -1,6 +1,6 @@
 """Assessing files: each method's way of reading them, and the quick check before queueing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from eegtriage.assessment.age import checked_age
@@ -18,12 +18,18 @@ def check_files(files: Sequence[Path], request: Request, model: Model | None) ->
         check_recording(parts, request.read, sites=sites_of(model))
 
 
-def assess_files(files: Sequence[Path], request: Request, model: Model | None) -> Result:
+def assess_files(
+    files: Sequence[Path],
+    request: Request,
+    model: Model | None,
+    on_read: Callable[[Sequence[Recording]], object] = lambda recordings: None,
+) -> Result:
     model = choose_model(request.method, model)
     recordings = [
         read_recording(parts, request.read, sites=sites_of(model))
         for parts in _recordings(files, request, model)
     ]
+    on_read(recordings)
     return assess(
         recordings,
         request.age,
