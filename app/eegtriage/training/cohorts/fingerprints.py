@@ -52,13 +52,12 @@ def find_overlap(known: Sequence[str], samples: Sequence[Sample[Any]]) -> Overla
     )
 
 
+def recording_mark(sha256: str) -> str:
+    return f"recording:{hashlib.sha256(sha256.encode()).hexdigest()[:_DIGITS]}"
+
+
 def _recording_marks(sample: Sample[Any]) -> set[str]:
-    digests = (sample.sha256, sample.signal_sha256)
-    return {
-        f"recording:{hashlib.sha256(digest.encode()).hexdigest()[:_DIGITS]}"
-        for digest in digests
-        if digest
-    }
+    return {recording_mark(digest) for digest in (sample.sha256, sample.signal_sha256) if digest}
 
 
 @lru_cache(maxsize=4096)
