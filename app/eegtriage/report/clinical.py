@@ -29,7 +29,7 @@ OUTCOMES: dict[Category, str] = {
     3: "Structural injury on CT",
 }
 WITHDRAWN = "Withdrawn: do not use this result"
-TIME_SOURCES = {"caller": "as entered", "file": "by the file's clock"}
+TIME_SOURCES = {"caller": "as entered", "file": "file's clock"}
 
 
 class ClinicalContext(Frozen):

@@ -7,6 +7,7 @@ from eegtriage.report import wording
 from eegtriage.report.case import Case
 from eegtriage.report.document import Block, Document, Facts, Heading, Section, Text
 from eegtriage.report.sections import cascade, history, methods, signal, summary
+from eegtriage.report.sections import case as about
 from eegtriage.version import VERSION
 
 _LISTED_CHANNELS = 21
@@ -16,6 +17,8 @@ def compose(case: Case) -> Document:
     result = case.result
     parts = (
         ("For expert review", signal.review),
+        ("Clinical context", about.context),
+        ("Case record", about.record),
         ("Scores", cascade.scores),
         (wording.METHODS[result.method], methods.own),
         ("What moved the scores", cascade.contributions),
@@ -33,9 +36,14 @@ def compose(case: Case) -> Document:
         title="EEG head-injury report",
         banner=banner,
         patient=wording.visible(case.patient_id or "Not given"),
-        identity=[("Age", age), ("Assessed", wording.moment(case.created_at))],
-        summary=summary.summary(case),
+        identity=[
+            ("Age", age),
+            ("Recorded", about.recorded(case.recorded_at, case.recorded_at_source)),
+            ("Assessed", wording.moment(case.created_at)),
+        ],
+        summary=about.with_warnings(summary.summary(case), case),
         sections=sections,
+        withdrawn=about.withdrawn(case),
     )
 
 

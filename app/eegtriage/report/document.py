@@ -48,7 +48,16 @@ class Facts:
     rows: Sequence[tuple[str, str]]
 
 
-Block: TypeAlias = Text | Heading | Figure | Table | Facts
+@dataclass(frozen=True)
+class Remark:
+    """What someone did, who and when, and their own words, which may run over several lines."""
+
+    title: str
+    origin: str
+    words: str
+
+
+Block: TypeAlias = Text | Heading | Figure | Table | Facts | Remark
 
 
 @dataclass(frozen=True)
@@ -93,3 +102,5 @@ class Document:
     identity: Sequence[tuple[str, str]]
     summary: Summary
     sections: Sequence[Section]
+    withdrawn: Remark | None = None
+    """Where there is one, every page says so."""

@@ -2,10 +2,12 @@
 
 import base64
 import hashlib
+import re
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
+from markupsafe import Markup, escape
 
 from eegtriage.report.case import Case
 from eegtriage.report.compose import compose
@@ -24,6 +26,19 @@ def _coordinates(points: tuple[Point, ...]) -> str:
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
 
 
+_STRETCH = re.compile(r"\b(\d+\.\d) to \d+\.\d s\b")
+"""As `wording.span` writes one."""
+
+
+@pass_context
+def _linked(context: Context, text: str) -> str:
+    """With each stretch of time as a link to its place in the viewer, where there is one."""
+    if not (viewer := context["viewer"]):
+        return text
+    link = Markup('<a href="{}#t={}">{}</a>')
+    return Markup(_STRETCH.sub(lambda m: link.format(viewer, m[1], m[0]), escape(text)))
+
+
 _TEMPLATES = Environment(
     loader=PackageLoader("eegtriage.report"),
     autoescape=True,
@@ -32,11 +47,15 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters |= {"coordinates": _coordinates, "kind": lambda value: type(value).__name__}
+_TEMPLATES.filters["linked"] = _linked
 
 
-def render_html(case: Case) -> str:
+def render_html(case: Case, *, viewer: str | None = None) -> str:
+    """`viewer` is the address of a page that shows the EEG from `#t=SECONDS`."""
     template = _TEMPLATES.get_template("report.html")
-    return template.render(document=compose(case), style=Markup(STYLE), policy=_PAGE_CSP)
+    return template.render(
+        document=compose(case), style=Markup(STYLE), policy=_PAGE_CSP, viewer=viewer
+    )
 
 
 def article_of(page: str) -> Markup:

@@ -20,6 +20,7 @@ from eegtriage.report.document import (
     Facts,
     Figure,
     Heading,
+    Remark,
     Section,
     Summary,
     Table,
@@ -76,7 +77,9 @@ def _footer(document: Document, canvas: Any, template: Any) -> None:
     patient = legible(document.patient)
     if len(patient) > _FOOTER_CHARACTERS:
         patient = f"{patient[:_FOOTER_CHARACTERS]}… (cut short)"
-    details = " · ".join(f"{name}: {value}" for name, value in document.identity)
+    details = " · ".join(
+        f"{name}: {value}" for name, value in document.identity if name != "Recorded"
+    )
     canvas.setFillColor(MUTED)
     canvas.setFont(REGULAR, 7)
     canvas.drawString(_MARGIN, 12 * MM, f"Patient: {patient}")
@@ -85,9 +88,17 @@ def _footer(document: Document, canvas: Any, template: Any) -> None:
     canvas.setFillColor(INK)
     canvas.setFont(BOLD, 7)
     canvas.drawRightString(_MARGIN + WIDTH, 8.5 * MM, document.banner)
+    if document.withdrawn:
+        canvas.setFillColor(RED)
+        canvas.setFont(BOLD, 10)
+        canvas.drawCentredString(A4[0] / 2, A4[1] - 10 * MM, document.withdrawn.title.upper())
 
 
 def _header(document: Document) -> Iterator[platypus.Flowable]:
+    if document.withdrawn:
+        yield _grid(
+            [[_remark(document.withdrawn, 13, RED)]], [1], _all("BOX", 3, RED), *_padding(10, 6)
+        )
     if document.banner:
         banner = paragraph(document.banner, 9.5, bold=True, alignment=TA_CENTER)
         yield _grid([[banner]], [1], _all("BOX", 1.2, INK))
@@ -98,7 +109,7 @@ def _header(document: Document) -> Iterator[platypus.Flowable]:
     ]
     if "[U+" in legible(document.patient):
         cells[0].append(paragraph(CODE_POINT_NOTE, 7, MUTED))
-    yield _grid([cells], [56, 18, 26], _all("LEFTPADDING", 0))
+    yield _grid([cells], [31, 13, 31, 25], _all("LEFTPADDING", 0))
 
 
 def _summary(summary: Summary) -> Iterator[platypus.Flowable]:
@@ -154,6 +165,16 @@ def _flowables(block: Block) -> list[platypus.Flowable]:
             return [_ruled(cells, [27, 73])]
         case Table():
             return [_table(block)]
+        case Remark():
+            return [_ruled([[_remark(block)]], [1])]
+
+
+def _remark(remark: Remark, size: float = 8.5, colour: str = INK) -> list[platypus.Paragraph]:
+    return [
+        paragraph(remark.title, size, colour, bold=True),
+        paragraph(remark.origin, 7.5, MUTED),
+        *(paragraph(line) for line in remark.words.splitlines()),
+    ]
 
 
 def _heading(text: str) -> platypus.Paragraph:

@@ -67,6 +67,11 @@ def documented(*problems: type[Problem]) -> Responses:
     return responses
 
 
+def binary(*media_types: str) -> Responses:
+    schema = {"schema": {"type": "string", "format": "binary"}}
+    return {200: {"content": dict.fromkeys(media_types, schema)}}
+
+
 def _ref(record: type[BaseModel]) -> dict[str, str]:
     return {"$ref": f"#/components/schemas/{record.__name__}"}
 

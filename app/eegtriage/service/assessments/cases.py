@@ -10,7 +10,14 @@ from eegtriage.assessment import Result, read_files
 from eegtriage.base.errors import EegTriageError
 from eegtriage.service.assessments import identity, packing
 from eegtriage.service.assessments.lookup import find
-from eegtriage.service.assessments.views import SUMMARIES, Row, request_of, result_of, view
+from eegtriage.service.assessments.views import (
+    RECORDED,
+    SUMMARIES,
+    Row,
+    request_of,
+    result_of,
+    view,
+)
 from eegtriage.service.context import Service
 from eegtriage.service.storage.tables import assessments, recordings
 
@@ -20,7 +27,6 @@ _ROWS = 200
 """A bound on the rows that are looked through, rescores included."""
 _c = assessments.c
 _SCORED = SUMMARIES.where(_c.result.is_not(None), _c.withdrawn_at.is_(None)).limit(_ROWS)
-_RECORDED = sa.func.coalesce(_c.recorded_about, recordings.c.created_at)
 
 
 def load_case(service: Service, assessment_id: str, *, with_signal: bool = True) -> "report.Case":
@@ -63,8 +69,8 @@ def _history(service: Service, row: Row) -> list["report.Earlier"]:
         _c.patient_id == row.patient_id,
         _c.method + "" == row.method,
         _c.recording_id != row.recording_id,
-        sa.tuple_(_RECORDED, recordings.c.created_at) < _place(row),
-    ).order_by(_RECORDED.desc())
+        sa.tuple_(RECORDED, recordings.c.created_at) < _place(row),
+    ).order_by(RECORDED.desc())
     with service.database.read() as connection:
         rows = connection.execute(query).all()
     rows = sorted(rows, key=lambda r: (r.model_sha256 == row.model_sha256, r.created_at))

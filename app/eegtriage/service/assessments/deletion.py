@@ -13,6 +13,7 @@ from eegtriage.service.logs import deferred
 from eegtriage.service.problems import NotFound
 from eegtriage.service.storage import loose
 from eegtriage.service.storage.tables import assessments, now, recordings
+from eegtriage.service.viewing import copies
 
 _RETENTION = Principal("system:retention", frozenset({Scope.DELETE}))
 _BATCH = 100
@@ -27,6 +28,7 @@ def delete(service: Service, principal: Principal, assessment_id: str) -> None:
     if not removed:
         raise NotFound
     with deferred("the sweep will remove a deleted recording's files"):
+        copies.sweep(service)
         loose.discard(service.database, service.store, recording_id)
     with deferred("housekeeping will finish a deletion"):
         service.queue.forget(removed)
@@ -42,6 +44,7 @@ def delete_expired(service: Service) -> int:
         ids = connection.scalars(sa.select(recordings.c.id).where(expired).limit(_BATCH)).all()
     if ids:
         service.queue.forget(_remove_rows(service, _RETENTION, ids))
+        copies.sweep(service)
     return len(ids)
 
 

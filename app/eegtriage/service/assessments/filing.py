@@ -1,6 +1,7 @@
 """Whose recording it is, and when and how it was made, as columns of `assessments`."""
 
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from eegtriage.report.clinical import ClinicalContext
 from eegtriage.service.assessments import times
@@ -14,8 +15,8 @@ _COLUMNS = (
 )
 
 
-def of_upload(form: UploadForm, site_zone: str | None) -> dict[str, Any]:
-    zone = form.time_zone or site_zone
+def of_upload(form: UploadForm, site_zone: ZoneInfo | None) -> dict[str, Any]:
+    zone = form.time_zone or (site_zone.key if site_zone else None)
     day = form.recording_date and form.recording_date.isoformat()
     return {
         **form.model_dump(include=_AS_GIVEN),
@@ -29,8 +30,8 @@ def of_row(row: Row) -> dict[str, Any]:
     return {name: getattr(row, name) for name in _COLUMNS}
 
 
-def corrected(row: Row, changes: Refiling, site_zone: str | None) -> dict[str, Any]:
-    zone = changes.time_zone or row.time_zone or site_zone
+def corrected(row: Row, changes: Refiling, site_zone: ZoneInfo | None) -> dict[str, Any]:
+    zone = changes.time_zone or row.time_zone or (site_zone.key if site_zone else None)
     filed = of_row(row) | changes.model_dump(include=_AS_GIVEN, exclude_unset=True)
     if filed["patient_id"] != row.patient_id:
         filed["order_number"] = changes.order_number

@@ -15,7 +15,7 @@ from eegtriage.service.access import audit
 from eegtriage.service.access.principal import Principal, Scope
 from eegtriage.service.assessments.forms import Name
 from eegtriage.service.assessments.urgency import LEVELS, Status
-from eegtriage.service.assessments.views import SUMMARIES, Assessment, views
+from eegtriage.service.assessments.views import RECORDED, SUMMARIES, Assessment, views
 from eegtriage.service.context import Service
 from eegtriage.service.problems import InvalidCursor, InvalidRequest
 from eegtriage.service.storage.tables import assessments, recordings
@@ -175,11 +175,10 @@ def _of_one_owner(
         if wanted:
             query = query.where(column == wanted)
     if filters.order == "recorded":
-        recorded = sa.func.coalesce(_c.recorded_about, recordings.c.created_at)
-        query = query.with_only_columns(_c.urgency, recorded, _c.id).join(recordings)
+        query = query.with_only_columns(_c.urgency, RECORDED, _c.id).join(recordings)
         if after:
-            query = query.where(sa.tuple_(recorded, _c.id) < (after.created_at, after.id))
-        return query.order_by(recorded.desc(), _c.id.desc())
+            query = query.where(sa.tuple_(RECORDED, _c.id) < (after.created_at, after.id))
+        return query.order_by(RECORDED.desc(), _c.id.desc())
     if filters.order == "urgent":
         query = query.order_by(urgency.desc())
         if after:

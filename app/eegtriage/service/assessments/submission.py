@@ -103,7 +103,7 @@ def submit(
 
     method, model = service.catalog.choose(form.method, form.model)
     request, files = form.request(method), [part.path for part in upload.parts]
-    filed = filing.of_upload(form, None)
+    filed = filing.of_upload(form, service.settings.time_zone)
     check_files(files, request, model)
     recording = StoredRecording(
         id=str(uuid.uuid4()),
@@ -170,7 +170,7 @@ def refile(
     request = request_of(row).model_copy(
         update=changes.model_dump(include={"age"}, exclude_unset=True)
     )
-    filed = filing.corrected(row, changes, None)
+    filed = filing.corrected(row, changes, service.settings.time_zone)
     if row.withdrawn_at is None and changes.reason is None:
         raise InvalidRequest("reason: Say why the earlier assessment is withdrawn.")
     if row.withdrawn_at is None and (request, filed) == (request_of(row), filing.of_row(row)):

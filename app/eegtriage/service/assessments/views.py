@@ -101,6 +101,8 @@ SUMMARIES = sa.select(
     .scalar_subquery()
     .label("refiled_as"),
 ).join_from(assessments, recordings)
+RECORDED = sa.func.coalesce(assessments.c.recorded_about, recordings.c.created_at)
+"""What history sorts by."""
 
 
 def result_of(row: Row) -> Result:

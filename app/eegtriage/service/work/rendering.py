@@ -1,4 +1,4 @@
-"""Drawing reports in processes of their own, so that no report slows or crashes the API."""
+"""Reports and display copies are made in other processes, so that none slows or crashes the API."""
 
 import asyncio
 import multiprocessing
@@ -6,17 +6,20 @@ import os
 import signal
 import tempfile
 import threading
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import cache
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from eegtriage.service import logs
 from eegtriage.service.context import Service
 from eegtriage.service.problems import InternalError, QueueFull, as_problem
 from eegtriage.service.settings import Settings
 
-Format: TypeAlias = Literal["html", "pdf"]
+Format: TypeAlias = Literal["html", "page", "pdf"]
+"""`page` is the HTML with links into the viewer, for /assessments/{id}."""
+Value = TypeVar("Value")
 
 PROCESSES = 2
 """The second starts only when it is needed: one long recording then holds up no other report."""
@@ -32,24 +35,28 @@ class Renderer:
         self._waiting = 0
 
     async def render(self, assessment_id: str, format: Format) -> bytes:
+        return await self.run(_draw, assessment_id, format)
+
+    async def run(self, task: Callable[..., Value], *arguments: Any) -> Value:
+        """`task(service, *arguments)`, for a function at the top of its module."""
         if self._waiting >= MAX_WAITING:
             raise QueueFull
         self._waiting += 1
         try:
-            return await self._render(assessment_id, format)
+            return await self._run(task, arguments)
         except BrokenProcessPool:
             # The process may have died while idle, or of another report.
-            return await self._render(assessment_id, format)
+            return await self._run(task, arguments)
         finally:
             self._waiting -= 1
 
-    async def _render(self, assessment_id: str, format: Format) -> bytes:
+    async def _run(self, task: Callable[..., Value], arguments: tuple[Any, ...]) -> Value:
         pool = self._pool = self._pool or ProcessPoolExecutor(
             PROCESSES, multiprocessing.get_context("spawn"), _start_process, (self._settings,)
         )
-        task = (self._settings, assessment_id, format, logs.request_id.get())
+        call = (self._settings, logs.request_id.get(), task, arguments)
         try:
-            return await asyncio.wrap_future(pool.submit(_draw, *task))
+            return await asyncio.wrap_future(pool.submit(_guarded, *call))
         except BrokenProcessPool:
             if self._pool is pool:
                 self.close()
@@ -81,20 +88,30 @@ def _die_with_parent() -> None:
         os._exit(1)
 
 
-def _draw(settings: str, assessment_id: str, format: Format, request_id: str | None) -> bytes:
+def _draw(service: Service, assessment_id: str, format: Format) -> bytes:
     from eegtriage import report
     from eegtriage.service.assessments.cases import load_case
 
+    case = load_case(service, assessment_id)
+    if format == "pdf":
+        return report.render_pdf(case)
+    # With several postures, a time alone does not say which file it is in.
+    has_links = format == "page" and len(case.result.postures or ()) < 2
+    return report.render_html(case, viewer=f"{assessment_id}/eeg" if has_links else None).encode()
+
+
+def _guarded(
+    settings: str, request_id: str | None, task: Callable[..., Value], arguments: tuple[Any, ...]
+) -> Value:
     service = _service(settings)
     logs.request_id.set(request_id)
     signal.alarm(service.settings.job_timeout_s)
     try:
-        case = load_case(service, assessment_id)
-        return report.render_pdf(case) if format == "pdf" else report.render_html(case).encode()
+        return task(service, *arguments)
     except Exception as error:
         problem = as_problem(error)
         if isinstance(problem, InternalError):
-            logs.log.error("a report failed", exc_info=error)
+            logs.log.error("drawing failed", exc_info=error)
         raise problem from None
     finally:
         signal.alarm(0)

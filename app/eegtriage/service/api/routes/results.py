@@ -11,7 +11,7 @@ from eegtriage.assessment.feature_table import FeatureValue
 from eegtriage.base.values import Frozen
 from eegtriage.service import assessments
 from eegtriage.service.api.dependencies import Deleter, Reader, ServiceDep
-from eegtriage.service.api.openapi import GUARDED, documented
+from eegtriage.service.api.openapi import GUARDED, binary, documented
 from eegtriage.service.api.reports import report_response
 from eegtriage.service.api.waiting import Wait
 from eegtriage.service.assessments import Assessment, Filters, Page
@@ -34,7 +34,6 @@ _AUDITED = (*GUARDED, StorageFull)
 _ONE = (*_AUDITED, NotFound)
 _ENDED = (*_ONE, NotFinished, NoResult)
 _DRAWN = documented(*_ENDED, QueueFull, StoreUnavailable)
-_PDF = {"content": {"application/pdf": {"schema": {"type": "string", "format": "binary"}}}}
 
 
 class FhirResponse(JSONResponse):
@@ -82,7 +81,9 @@ async def get_report(id: str, request: Request, principal: Reader) -> Response:
 
 
 @router.get(
-    "/v1/assessments/{id}/report.pdf", response_class=Response, responses={200: _PDF, **_DRAWN}
+    "/v1/assessments/{id}/report.pdf",
+    response_class=Response,
+    responses=binary("application/pdf") | _DRAWN,
 )
 async def get_report_pdf(id: str, request: Request, principal: Reader) -> Response:
     """The clinician's report, to print or file."""

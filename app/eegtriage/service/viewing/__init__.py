@@ -1,0 +1,1 @@
+"""Paging through a stored recording: read once into a display copy, then served by the window."""

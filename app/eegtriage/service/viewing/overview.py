@@ -1,0 +1,130 @@
+"""A whole recording at a glance: its spectrogram, and what was marked or found in it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from eegtriage.assessment import Result
+from eegtriage.base.text import printable
+from eegtriage.base.values import Frozen, Span
+from eegtriage.recording import Recording
+from eegtriage.report import wording
+from eegtriage.service.viewing import copies, montages
+from eegtriage.service.viewing.copies import Layout
+
+_COLUMNS = 720
+_FINEST_S = 0.25
+_FRAME_S = 2
+_TOP_HZ = 30
+_FRAMES_AT_ONCE = 256
+_MARK_CHARACTERS = 200
+
+
+class Spectrogram(Frozen):
+    """The mean over the scored sites, or over all."""
+
+    column_s: float
+    """The first column starts at the overview's `start_s`."""
+    row_hz: float
+    """Row k is centred on k + 1 times this."""
+    columns_db: tuple[tuple[int, ...] | None, ...]
+    """Power density against 1 uV²/Hz. Null in a gap."""
+
+
+class Shade(Span):
+    kind: str
+    """artifact, epoch, review, mark or left_out."""
+    label: str
+    """In words. A mark's is the file's own text, which may name the patient."""
+    sites: tuple[str, ...] = ()
+
+
+class Overview(Span):
+    reference: str
+    top_hz: float
+    """Nothing faster is shown, whatever the filters."""
+    montages: tuple[str, ...]
+    """Those that the recording has the sites for."""
+    spectrogram: Spectrogram
+    shades: tuple[Shade, ...]
+    """In order of their start."""
+
+
+def overview(folder: Path, result: Result | None, file: int) -> Overview:
+    copies.open_layout(folder)
+    own = Overview.model_validate_json((folder / copies.SURVEY).read_bytes())
+    shades = [*own.shades, *(_found(result, file) if result else ())]
+    return own.model_copy(update={"shades": tuple(sorted(shades, key=lambda s: s.start_s))})
+
+
+def survey(recording: Recording, layout: Layout) -> Overview:
+    """The part that follows from the file alone."""
+    reading = recording.reading
+    slowest_hz = min(recording.rate_hz, *(channel.rate_hz for channel in reading.channels))
+    return Overview(
+        start_s=reading.start_s,
+        end_s=reading.end_s,
+        reference=wording.reference(reading),
+        top_hz=round(0.45 * slowest_hz),
+        montages=montages.on_offer(layout),
+        spectrogram=_spectrogram(recording, layout),
+        shades=[
+            Shade(
+                start_s=mark.start_s,
+                end_s=mark.end_s,
+                kind="mark",
+                label=printable(mark.text[:_MARK_CHARACTERS]) or mark.kind.replace("_", " "),
+            )
+            for mark in recording.marks
+        ],
+    )
+
+
+def _found(result: Result, file: int) -> Iterator[Shade]:
+    part = result.postures[file] if result.postures else result
+    quality = part.quality
+
+    def shade(span: Span, kind: str, label: str) -> Shade:
+        sites = getattr(span, "sites", ())
+        return Shade(start_s=span.start_s, end_s=span.end_s, kind=kind, label=label, sites=sites)
+
+    yield from (shade(s, "review", wording.PATTERNS[s.pattern]) for s in quality.review)
+    yield from (shade(s, "review", "Unusual stretch") for s in result.flagged or ())
+    yield from (shade(s, "artifact", wording.ARTIFACTS[s.type]) for s in quality.artifacts)
+    for span in part.reading.left_out:
+        yield shade(span, "left_out", f"Left out: {span.reason.replace('_', ' ')}")
+    if result.status == "completed" and result.flagged is None:
+        yield from (shade(span, "epoch", "Scored") for span in quality.epochs)
+
+
+def _spectrogram(recording: Recording, layout: Layout) -> Spectrogram:
+    reading, rate_hz = recording.reading, recording.rate_hz
+    column_s = max(_FINEST_S, (reading.end_s - reading.start_s) / _COLUMNS)
+    size, rows = round(_FRAME_S * rate_hz), _TOP_HZ * _FRAME_S
+    taper = np.hanning(size)
+    taper *= np.sqrt(2 / (rate_hz * np.square(taper).sum()))
+    sites = [recording.sites.index(site) for site in layout.scored_sites or layout.sites]
+    count = max(1, int(np.ceil((reading.end_s - reading.start_s) / column_s)))
+    sums, frames = np.zeros((count, rows)), np.zeros(count)
+    for segment in recording.segments:
+        length = segment.signal_uv.shape[1]
+        if length < size:
+            continue
+        hop = min(column_s, _FRAME_S) * rate_hz
+        centres = np.arange(hop / 2, length, hop)
+        every = sliding_window_view(segment.signal_uv, size, axis=1)
+        for batch in np.array_split(centres, 1 + len(centres) // _FRAMES_AT_ONCE):
+            starts = (batch - size / 2).clip(0, length - size).astype(int)
+            spectra = np.fft.rfft(every[np.ix_(sites, starts)] * taper)[..., 1 : rows + 1]
+            after_s = segment.start_s + batch / rate_hz - reading.start_s
+            columns = (after_s / column_s).astype(int).clip(0, count - 1)
+            np.add.at(sums, columns, np.square(np.abs(spectra)).mean(axis=0))
+            np.add.at(frames, columns, 1)
+    levels = np.rint(10 * np.log10(sums / frames.clip(1)[:, None] + 1e-6)).astype(int).tolist()
+    return Spectrogram(
+        column_s=column_s,
+        row_hz=1 / _FRAME_S,
+        columns_db=[row if seen else None for row, seen in zip(levels, frames, strict=True)],
+    )
