@@ -37,6 +37,8 @@ class Case:
     """As it was assessed, for the traces and the spectrum."""
     age: float | None = None
     patient_id: str | None = None
+    patient_id_authority: str | None = None
+    order_number: str | None = None
     assessment_id: str | None = None
     created_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     """When it was assessed. Without a time zone, it is read as local time."""

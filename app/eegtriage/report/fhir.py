@@ -1,7 +1,8 @@
 """A result as a FHIR R4 Bundle. docs/fhir.md lists the local codes."""
 
+import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC
 from html import escape
 from typing import Any, TypeAlias
@@ -41,6 +42,8 @@ CODES = {
 }
 _LOINC = {"gcs": ("9269-2", "Glasgow coma score total"), "sex": ("46098-0", "Sex")}
 ENTERED_IN_ERROR = "entered-in-error"
+OID = re.compile(r"(urn:oid:)?[0-2](\.(0|[1-9][0-9]*))+")
+URI = re.compile(r"(https?://|urn:)[!-~]+")
 
 
 def fhir_bundle(case: Case) -> Json:
@@ -58,7 +61,7 @@ def fhir_bundle(case: Case) -> Json:
     if result.model is not None:
         common["meta"] = {"tag": _evidence(result)["coding"]}
     if case.patient_id and case.patient_id.strip():
-        common["subject"] = {"type": "Patient", "identifier": {"value": case.patient_id}}
+        common["subject"] = _subject(case.patient_id, case.patient_id_authority)
 
     device = _entry(seed, "device", _device(result))
     observations = [
@@ -98,16 +101,11 @@ def fhir_bundle(case: Case) -> Json:
         for code, value in _context(case.context)
     ]
     report = {
-        "resourceType": "DiagnosticReport",
-        "status": status,
-        "category": [_concept(f"{_HL7}/v2-0074", "EN", "Electroneuro (EEG, EMG,EP,PSG)")],
-        "code": _concept("http://loinc.org", "11523-8", "EEG study"),
+        **_report(status, case.assessment_id, case.order_number),
         **common,
         "result": [{"reference": entry["fullUrl"]} for entry in observations],
         **_conclusion(case),
     }
-    if case.assessment_id:
-        report["identifier"] = [{"system": f"{LOCAL}:assessment", "value": case.assessment_id}]
     return {
         "resourceType": "Bundle",
         "id": _id(seed, "bundle"),
@@ -115,6 +113,49 @@ def fhir_bundle(case: Case) -> Json:
         "timestamp": issued,
         "entry": [_entry(seed, "report", report), *observations, device],
     }
+
+
+def entry_without_result(
+    assessment_id: str,
+    lines: Sequence[str],
+    *,
+    is_withdrawn: bool,
+    patient_id: str | None,
+    patient_id_authority: str | None,
+    order_number: str | None,
+) -> Json:
+    """A DiagnosticReport that says why there is nothing to report, under the id of a full one."""
+    report = _report(ENTERED_IN_ERROR if is_withdrawn else "partial", assessment_id, order_number)
+    if patient_id:
+        report["subject"] = _subject(patient_id, patient_id_authority)
+    return _entry(assessment_id, "report", report | _narrative(lines))
+
+
+def _report(status: str, assessment_id: str | None, order_number: str | None) -> Json:
+    report: Json = {
+        "resourceType": "DiagnosticReport",
+        "status": status,
+        "category": [_concept(f"{_HL7}/v2-0074", "EN", "Electroneuro (EEG, EMG,EP,PSG)")],
+        "code": _concept("http://loinc.org", "11523-8", "EEG study"),
+    }
+    if assessment_id:
+        report["identifier"] = [{"system": f"{LOCAL}:assessment", "value": assessment_id}]
+    if order_number:
+        placer = _concept(f"{_HL7}/v2-0203", "PLAC", "Placer Identifier")
+        order = {"type": placer, "value": order_number}
+        report["basedOn"] = [{"type": "ServiceRequest", "identifier": order}]
+    return report
+
+
+def _subject(patient_id: str, authority: str | None) -> Json:
+    identifier: Json = {"value": patient_id}
+    if authority and OID.fullmatch(authority):
+        identifier["system"] = f"urn:oid:{authority.removeprefix('urn:oid:')}"
+    elif authority and URI.fullmatch(authority):
+        identifier["system"] = authority
+    elif authority:
+        identifier["assigner"] = {"display": authority}
+    return {"type": "Patient", "identifier": identifier}
 
 
 def _status(result: Result) -> str:
@@ -156,15 +197,18 @@ def _conclusion(case: Case) -> Json:
         *(warning.message for warning in case.context_warnings),
         wording.INTENDED_USE,
     ]
-    paragraphs = "".join(f"<p>{escape(line)}</p>" for line in lines)
     review = [_code("needs-expert-review")] if result.needs_review else []
+    return {**_narrative(lines), "conclusionCode": [*review, _finding(result)]}
+
+
+def _narrative(lines: Sequence[str]) -> Json:
+    paragraphs = "".join(f"<p>{escape(line)}</p>" for line in lines)
     return {
         "text": {
             "status": "generated",
             "div": f'<div xmlns="http://www.w3.org/1999/xhtml">{paragraphs}</div>',
         },
         "conclusion": "\n".join(lines),
-        "conclusionCode": [*review, _finding(result)],
     }
 
 

@@ -5,7 +5,7 @@ import re
 import sqlite3
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from sqlalchemy import exc
@@ -189,6 +189,19 @@ class QueueFull(Problem):
     headers: ClassVar = {"Retry-After": "5"}
 
 
+class RateLimited(Problem):
+    """This caller, or this address, has passed its limit for the minute."""
+
+    status, code = 429, "rate_limited"
+    headers: ClassVar = {"Retry-After": "60"}
+
+    @classmethod
+    def until(cls, seconds: int, cause: str) -> Self:
+        problem = cls(f"{cause} Try again in {seconds} s.")
+        vars(problem)["headers"] = {"Retry-After": str(seconds)}
+        return problem
+
+
 class InternalError(Problem):
     """The service failed. Its logs have the place, under this request's id."""
 
@@ -229,6 +242,17 @@ class StorageFull(Problem):
 
 
 _POSTGRES_DISK_FULL = "53100"
+_POSTGRES_READ_ONLY = "25006"
+_LIBPQ_READ_ONLY = re.compile("session is read-only|server is in hot standby mode")
+"""When it passes a server over. Its errors in connecting have no code."""
+
+
+def is_read_only(error: exc.DBAPIError) -> bool:
+    if code := getattr(error.orig, "sqlite_errorcode", None):
+        return bool(code & 0xFF == sqlite3.SQLITE_READONLY)
+    if state := getattr(error.orig, "sqlstate", None):
+        return bool(state == _POSTGRES_READ_ONLY)
+    return bool(_LIBPQ_READ_ONLY.search(str(error.orig)))
 
 
 def as_problem(error: BaseException) -> Problem:
@@ -245,6 +269,10 @@ def as_problem(error: BaseException) -> Problem:
             or getattr(error.orig, "sqlstate", None) == _POSTGRES_DISK_FULL
         ):
             return StorageFull()
+        if is_read_only(error):
+            return DatabaseUnavailable(
+                "The database is read-only, as a standby is. Try again shortly."
+            )
         is_outage = isinstance(error, exc.OperationalError | exc.InterfaceError | exc.InternalError)
         if is_outage or error.connection_invalidated:
             return DatabaseUnavailable()

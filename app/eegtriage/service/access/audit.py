@@ -22,6 +22,7 @@ Action: TypeAlias = Literal[
     "list",
     "export",
     "delete",
+    "resend",
     "sign_in",
     "sign_out",
     "create_key",

@@ -27,13 +27,14 @@ from eegtriage.service.problems import (
     Problem,
     ProblemDetails,
     ProviderUnavailable,
+    RateLimited,
     Unauthorized,
 )
 
 Responses = dict[int | str, dict[str, Any]]
 
 GUARDED = (
-    *(Unauthorized, Forbidden, InvalidRequest),
+    *(Unauthorized, Forbidden, InvalidRequest, RateLimited),
     *(InternalError, DatabaseUnavailable, ProviderUnavailable),
 )
 """What any operation behind a key can answer."""
