@@ -43,14 +43,18 @@ PAIRS = (
 LOW_PASSES = hilbert_pair()
 
 
-def features(epochs_uv: Array) -> dict[str, float]:
+def features(epochs_uv: Array, version: int = 2) -> dict[str, float]:
     """By name, from (epochs, sites, samples)."""
     centred = epochs_uv - epochs_uv.mean(axis=-1, keepdims=True)
     sites = dict(zip(SITES, centred.swapaxes(0, 1), strict=True))
     signals = sites | {f"{a}-{b}": sites[a] - sites[b] for a, b in combinations(SITES, 2)}
     spectra = {name: spectrum(x) for name, x in signals.items()}
     energies = {name: wavelet_energies(x) for name, x in signals.items()}
-    phases = {name: np.angle([rid_rihaczek(row)[::8] for row in x]) for name, x in sites.items()}
+    taper = get_window("boxcar" if version == 1 else "hann", SAMPLES)
+    phases = {
+        name: np.angle([rid_rihaczek(taper * row, _CHOI_WILLIAMS[version])[::8] for row in x])
+        for name, x in sites.items()
+    }
 
     values = {}
     for name, x in signals.items():
@@ -164,11 +168,14 @@ def divergence(a: Array, b: Array) -> Array:
 
 
 _AXIS = 2 * fft.fftfreq(SAMPLES)
-_CHOI_WILLIAMS = np.exp(-(np.outer(_AXIS, _AXIS) ** 2) / 1e-4)
+_CHOI_WILLIAMS = {
+    version: np.exp(-(np.outer(_AXIS, _AXIS) ** 2) / sigma)
+    for version, sigma in ((1, 1e-4), (2, 3e-3))
+}
 _EARLIER = (np.arange(SAMPLES)[:, None] - np.arange(SAMPLES)) % SAMPLES
 
 
-def rid_rihaczek(x: Array, kernel: Array | float = _CHOI_WILLIAMS) -> Array:
+def rid_rihaczek(x: Array, kernel: Array | float) -> Array:
     """C(time, frequency) of one epoch: the 2-D transform of its weighted ambiguity function.
 
     Taking x(t) x(t - lag) in place of the symmetric product supplies Rihaczek's own kernel.

@@ -6,7 +6,6 @@ import pytest
 
 from eegtriage import InputError, ModelError, Result, assess, from_array, load_model
 from eegtriage.assessment import age_from_birth_date, cascade
-from eegtriage.assessment.result import DiscriminantScore
 from eegtriage.features import NAMES
 from eegtriage.model.files import parse_model
 from eegtriage.recording import FRONTAL_SITES
@@ -28,12 +27,6 @@ def bundled_with(**changes):
     return parse_model(json.dumps(json.loads(load_model().content) | changes).encode())
 
 
-def verdict(positive, probability):
-    return DiscriminantScore(
-        score=50, threshold=50, positive=positive, probability=probability, prevalence=0.5
-    )
-
-
 @pytest.fixture(scope="module")
 def healthy():
     return recorded(generate_eeg(0))
@@ -45,22 +38,6 @@ def test_a_clear_simulated_case_gets_its_category_and_the_demonstration_warning(
     assert (result.status, result.category) == ("completed", category)
     assert result.model.evidence == "demonstration"
     assert "Not for patient care" in result.warnings[0].message
-
-
-@pytest.mark.parametrize(
-    ("structural", "functional", "expected"),
-    [
-        ((True, 0.3), (False, 0.1), (3, "structural_injury_pattern", 0.3)),
-        ((False, 0.1), (True, 0.8), (2, "functional_injury_pattern", 0.7)),
-        ((False, 0.1), (False, 0.2), (1, "no_injury_pattern", 0.8)),
-        ((False, 0.3), (False, 0.2), (1, "no_injury_pattern", 0.7)),
-        (None, (True, 0.8), (2, "injury_pattern", 0.8)),
-        ((False, 0.1), None, (None, "not_classified", None)),
-    ],
-)
-def test_3v21_decides_before_32v1(structural, functional, expected):
-    scores = [each and verdict(*each) for each in (structural, functional)]
-    assert cascade.decide(*scores) == pytest.approx(expected)
 
 
 def test_the_json_round_trips_and_leaves_the_features_out(healthy):
@@ -97,7 +74,7 @@ def test_bad_signal_is_inconclusive_and_says_why(signal_uv):
 
 def test_a_non_finite_feature_is_inconclusive(healthy, monkeypatch):
     compute = cascade.compute_features
-    monkeypatch.setattr(cascade, "compute_features", lambda x: np.append(compute(x)[1:], np.nan))
+    monkeypatch.setattr(cascade, "compute_features", lambda *x: np.append(compute(*x)[1:], np.nan))
     result = assess(healthy, 21)
     assert (result.category, codes(result)[0]) == (None, "non_finite_features")
 

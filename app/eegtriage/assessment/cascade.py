@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from eegtriage.artifacts import clean
+from eegtriage.assessment.decision import decide
 from eegtriage.assessment.feature_table import FeatureTable
 from eegtriage.assessment.outcome import (
     NON_FINITE,
@@ -17,7 +18,6 @@ from eegtriage.assessment.outcome import (
 )
 from eegtriage.assessment.result import (
     DiscriminantScore,
-    Label,
     Result,
     VariogramScore,
 )
@@ -46,7 +46,7 @@ def assess_cascade(
     if not cleaning.usable:
         return inconclusive("cascade", recording, cleaning, model)
 
-    univariate = compute_features(cleaning.epochs_uv)
+    univariate = compute_features(cleaning.epochs_uv, model.feature_version)
     if not np.isfinite(univariate).all():
         return inconclusive("cascade", recording, cleaning, model, [NON_FINITE])
     values, z_scores = model.norms.values_and_z_scores(univariate, age)
@@ -54,19 +54,21 @@ def assess_cascade(
 
     structural = _apply(model.structural, z)
     functional = _apply(model.functional, z)
-    category, label, confidence = decide(structural, functional)
     deviation = model.healthy.deviation(z)
     is_novel = deviation > model.healthy.novelty_limit
-    if is_novel and category == 1:
-        # Far from all training data, a discriminant's "normal" is a guess.
-        return inconclusive("cascade", recording, cleaning, model, [UNLIKE_TRAINING])
+    decision = decide(
+        structural, functional, is_novel=is_novel, least_confidence=model.least_confidence
+    )
+    if decision.withheld is not None:
+        return inconclusive("cascade", recording, cleaning, model, [decision.withheld])
+    category, confidence = decision.category, decision.confidence
 
     variogram = _variogram(model, cleaning.epochs_uv, recording.sites)
     return Result(
         status="completed",
         method="cascade",
         category=category,
-        label=label,
+        label=decision.label,
         confidence=confidence,
         structural=structural,
         functional=functional,
@@ -83,23 +85,6 @@ def assess_cascade(
         ),
         features=FeatureTable(NAMES, np.column_stack([values, z_scores])),
     )
-
-
-def decide(
-    structural: DiscriminantScore | None, functional: DiscriminantScore | None
-) -> tuple[Category | None, Label, float | None]:
-    """Apply 3v21, then 32v1. Returns the category, its label and its probability."""
-    if structural is not None and structural.positive:
-        return 3, "structural_injury_pattern", structural.probability
-    if functional is None:
-        return None, "not_classified", None
-    p_structural = 0.0 if structural is None else structural.probability
-    # The two are calibrated apart, but any injury is at least as likely as a structural one.
-    p_injured = max(functional.probability, p_structural)
-    if not functional.positive:
-        return 1, "no_injury_pattern", 1 - p_injured
-    label: Label = "injury_pattern" if structural is None else "functional_injury_pattern"
-    return 2, label, p_injured - p_structural
 
 
 def _apply(discriminant: Discriminant | None, z: Mapping[str, float]) -> DiscriminantScore | None:

@@ -11,6 +11,7 @@ from eegtriage.assessment.feature_table import FeatureValue
 from eegtriage.assessment.findings import Classification, Diffusion, FlaggedSpan, Posture
 from eegtriage.base.values import Category, Frozen, Notice
 from eegtriage.model.base import Evidence, Method
+from eegtriage.model.evidence import ModelAccuracy
 from eegtriage.recording.types import Reading
 from eegtriage.version import VERSION
 
@@ -54,6 +55,8 @@ class ModelStamp(Frozen):
     version: str
     sha256: str
     evidence: Evidence
+    accuracy: ModelAccuracy | None = None
+    """Null where the model's file does not record it."""
 
 
 class Result(Frozen):

@@ -1,5 +1,6 @@
 """The cascade's model file (Prichep et al. 2012)."""
 
+from collections.abc import Mapping
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -7,6 +8,7 @@ from pydantic import model_validator
 from eegtriage.features import NAMES
 from eegtriage.features.norms import Norms
 from eegtriage.model.base import ModelFile
+from eegtriage.model.calibration import Calibration
 from eegtriage.model.discriminant import Discriminant
 from eegtriage.model.healthy import HealthyRange
 from eegtriage.model.variogram import VariogramReference
@@ -32,3 +34,15 @@ class CascadeModel(ModelFile):
         if unknown := sorted(named.difference(NAMES)):
             raise ValueError(f"there is no feature named {unknown[0]!r}")
         return self
+
+    @property
+    def calibrations(self) -> dict[str, Calibration]:
+        both = {"structural": self.structural, "functional": self.functional}
+        return {task: each.calibration for task, each in both.items() if each is not None}
+
+    def recalibrated(self, calibrations: Mapping[str, Calibration]) -> Self:
+        changes = {
+            task: getattr(self, task).model_copy(update={"calibration": calibration})
+            for task, calibration in calibrations.items()
+        }
+        return self.updated(**changes)

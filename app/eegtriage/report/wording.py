@@ -7,8 +7,9 @@ from eegtriage.assessment.findings import Classification
 from eegtriage.assessment.outcome import LOW_CONFIDENCE
 from eegtriage.assessment.result import DiscriminantScore, Label, ModelStamp, Result, VariogramScore
 from eegtriage.base.values import Span
-from eegtriage.model.base import Evidence, Method
+from eegtriage.model.base import Method
 from eegtriage.recording.types import Reading
+from eegtriage.report import evidence as model_evidence
 from eegtriage.report.document import Tone
 
 INTENDED_USE = (
@@ -37,19 +38,6 @@ _MEANINGS: dict[Label, str] = {
     "Whether the injury is structural was not assessed.",
     "not_classified": "Injury was not assessed, so nothing has been ruled out.",
     "inconclusive": "This recording could not be scored, so nothing has been ruled out.",
-}
-EVIDENCE_LEVELS: dict[Evidence, str] = {
-    "demonstration": "Demonstration only",
-    "cross_validated": "Cross-validated",
-    "externally_validated": "Externally validated",
-}
-_EVIDENCE: dict[Evidence, str] = {
-    "demonstration": "Not for patient care. The model was fitted on simulated injuries and has "
-    "never been tested on injured people.",
-    "cross_validated": "The model was tested only within its own training cohort. It may do "
-    "worse with other patients or equipment.",
-    "externally_validated": "The model was also tested on a separate cohort. Its card gives the "
-    "accuracy there.",
 }
 METHODS: dict[Method, str] = {
     "cascade": "Discriminant cascade",
@@ -89,6 +77,7 @@ def tone(result: Result) -> Tone:
     if result.category == 3 or result.needs_review:
         return "alert"
     is_doubtful = result.confidence is not None and result.confidence < LOW_CONFIDENCE
+    is_doubtful |= model_evidence.is_at_chance(result.model)
     return "calm" if result.category == 1 and not is_doubtful else "caution"
 
 
@@ -105,6 +94,8 @@ def finding(result: Result) -> str:
 def headline(result: Result) -> str:
     """The finding, behind any call for an expert, which a reassuring category must not hide."""
     text = finding(result)
+    if model_evidence.is_at_chance(result.model) and result.status == "completed":
+        text += " (by a model no better than chance)"
     if not result.needs_review:
         return text
     if result.category in (2, 3):
@@ -122,14 +113,14 @@ def meaning(result: Result) -> str:
 
 
 def evidence_level(result: Result) -> str:
-    return "Not validated" if result.model is None else EVIDENCE_LEVELS[result.model.evidence]
+    return "Not validated" if result.model is None else model_evidence.level(result.model)
 
 
 def evidence(result: Result) -> str:
     """How far the model behind a result can be trusted."""
     if result.model is None:
         return "This screen uses no trained model, and has not been validated in patients."
-    return _EVIDENCE[result.model.evidence]
+    return model_evidence.meaning(result.model)
 
 
 def percent(probability: float) -> str:

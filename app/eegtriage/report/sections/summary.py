@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from eegtriage.artifacts.types import NEEDS_REVIEW
 from eegtriage.assessment.result import Result
 from eegtriage.base.values import Notice
-from eegtriage.report import wording
+from eegtriage.report import evidence, wording
 from eegtriage.report.case import Case
 from eegtriage.report.document import Action, Summary, Tile
 
@@ -16,12 +16,15 @@ _LIMITS = frozenset(
         *("fz_for_afz", "unknown_reference", "other_reference", "reference_ignored"),
         *("unit_overridden", "rate_overridden", "rate_ignored", "sites_left_out"),
         *("file_cut_short", "trailing_data", "markers_missing", "recording_gaps"),
+        "epochs_outside_training",
     }
 )
 """Warnings that qualify a result. Any other calls for action, so a new one is never buried."""
 _TITLES = {
     NEEDS_REVIEW: "Have an EEG expert read this recording",
     "low_confidence": "Low confidence",
+    "no_better_than_chance": "Do not rely on this model",
+    "injury_not_excluded": "Injury is not ruled out",
     "unlike_training": "Unfamiliar signal",
     "spans_flagged": "Read the flagged stretches",
 }
@@ -44,7 +47,10 @@ def summary(case: Case) -> Summary:
             Tile("Evidence", wording.evidence_level(result), wording.evidence(result)),
             _recording(result),
         ],
-        limits=[each.message for each in warnings if each.code in _LIMITS],
+        limits=[
+            *evidence.accuracy(result),
+            *(each.message for each in warnings if each.code in _LIMITS),
+        ],
     )
 
 
@@ -81,7 +87,8 @@ def _confidence(result: Result) -> Tile:
 
 def _recording(result: Result) -> Tile:
     quality = result.quality
-    if result.status == "inconclusive":
+    was_usable = any(each.code == "injury_not_excluded" for each in result.warnings)
+    if result.status == "inconclusive" and not was_usable:
         # Time without artifacts means nothing on a dead electrode.
         cause = "Electrode fault. " if quality.electrodes else ""
         return Tile("Recording", "Not usable", f"{cause}It lasts {quality.duration_s:.0f} s.")
