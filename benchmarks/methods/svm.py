@@ -16,7 +16,7 @@ from eegtriage.artifacts import clean
 from eegtriage.base.values import BoolArray, FloatArray
 from eegtriage.methods.svm.estimators import SelectingSVM
 from eegtriage.methods.svm.spectra import BANDS_HZ, spectral_features
-from eegtriage.model.svm import feature_names
+from eegtriage.plugins.svm.model import feature_names
 from eegtriage.recording.types import RATE_HZ, SITES_10_20
 from eegtriage.training.folds import person_folds
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from eegtriage.assessment import Result, assess
+from eegtriage.base.methods import PACKAGES
 from eegtriage.recording import FRONTAL_SITES, from_array
 from eegtriage.training.simulation import RATE_HZ
 from tests.training.two_class_cohorts import noise, recording_of, signal_uv
@@ -93,7 +94,7 @@ def test_real_spike_wave_is_flagged_and_sent_for_review(data):
 
 def test_applying_any_method_loads_no_scikit_learn():
     modules = ", ".join(
-        f"eegtriage.assessment.{m}" for m in ("svm", "process", "variogram", "diffusion")
+        f"{package}.{part}" for package in PACKAGES for part in ("assessment", "report")
     )
     script = f"import sys, {modules}; sys.exit('sklearn' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

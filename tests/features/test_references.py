@@ -7,24 +7,31 @@ from scipy import signal, stats
 
 from benchmarks.reference import features as plain
 from eegtriage.artifacts import clean
-from eegtriage.features import BANDS, UNIVARIATE
+from eegtriage.features import BANDS, FEATURE_VERSION, UNIVARIATE
 from eegtriage.recording import read_recording
 
 WELCH = {"fs": 100, "window": "hann", "nperseg": 256, "noverlap": 0}
 
 
-def assert_equal_to_plain(ours, epochs_uv):
-    theirs = plain.features(epochs_uv)
+def assert_equal_to_plain(ours, epochs_uv, version=FEATURE_VERSION):
+    theirs = plain.features(epochs_uv, version)
     assert ours.keys() == theirs.keys()
     for feature in UNIVARIATE:
         # Phase synchrony is computed in single precision.
         tolerance = 1e-4 if feature.family == "phase_synchrony" else 1e-8
+        if version > 1 and feature.name.startswith("phase_synchrony.gamma"):
+            # Under a taper, the bins beyond the low-pass filter hold little but rounding error.
+            tolerance = 3e-3
         assert ours[feature.name] == pytest.approx(theirs[feature.name], abs=tolerance), feature
 
 
 @pytest.mark.parametrize("count", [8, 48])
 def test_every_feature_equals_its_plain_formula(named, epochs_uv, count):
     assert_equal_to_plain(named(epochs_uv[:count]), epochs_uv[:count])
+
+
+def test_version_1_keeps_its_definitions(named, epochs_uv):
+    assert_equal_to_plain(named(epochs_uv[:8], 1), epochs_uv[:8], 1)
 
 
 def test_every_feature_of_real_eeg_equals_its_plain_formula(named, data):

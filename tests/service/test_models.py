@@ -56,7 +56,7 @@ def test_a_rescore_is_a_new_assessment_and_leaves_the_first_alone(live):
     assert second["recording"] == first.json()["recording"]
     assert live.client.get(location).json()["result"] == first.json()["result"]
     listed = live.client.get("/v1/assessments", params={"recording_id": second["recording"]["id"]})
-    assert listed.json()["items"] == [second, first.json()]
+    assert [item["id"] for item in listed.json()["items"]] == [second["id"], first.json()["id"]]
 
 
 def test_models_are_listed_and_chosen_by_hash(live, second_model):

@@ -39,7 +39,7 @@ def test_a_code_page_is_not_guessed(tmp_path):
         ("min_epochs = 2", "min_epochs: .* 8"),
         ("max_epochs = 12", r"min_epochs \(24\) is above max_epochs"),
         ('name = "../x"', "Invalid setting name"),
-        ('method = "svm"\nnorms_from = "x"', "only the cascade"),
+        ('method = "svm"\nnorms_from = "x"', "svm has no norms"),
         ('[read]\nunit = "furlongs"', r"\[read\].*furlongs"),
         ('[bids]\ncolumn = "g"\ncategories = { a = 4 }', "bids.categories.a"),
     ],
@@ -54,4 +54,6 @@ def test_the_manuals_examples_load_and_name_every_top_level_key(tmp_path):
     keys = {key for example in examples for key in tomllib.loads(example)}
     for example in examples:
         load(tmp_path, example)
-    assert keys | {"norms_from"} == set(Settings.model_fields)
+    assert keys | {"norms_from", "prevalence", "structural_prevalence"} == set(
+        Settings.model_fields
+    )

@@ -8,13 +8,13 @@ import numpy as np
 from eegtriage.artifacts import clean
 from eegtriage.features import FEATURE_VERSION
 from eegtriage.model.base import TrainingRecord
+from eegtriage.plugins.process.training import ProcessSettings, ProcessTrainer
+from eegtriage.plugins.svm.training import SvmSettings, SvmTrainer
+from eegtriage.plugins.variogram.training import VariogramSettings, VariogramTrainer
 from eegtriage.recording import FRONTAL_SITES, from_array
 from eegtriage.training.cohorts.cohort import Cohort, Entry, Sample
 from eegtriage.training.simulation import RATE_HZ, generate_eeg
 from eegtriage.training.trainer import Identity
-from eegtriage.training.two_class.process import ProcessSettings, ProcessTrainer
-from eegtriage.training.two_class.svm import SvmSettings, SvmTrainer
-from eegtriage.training.two_class.variogram import VariogramSettings, VariogramTrainer
 
 METHODS = ("svm", "process", "variogram")
 PEOPLE = 12

@@ -1,15 +1,15 @@
-"""Choosing the model and the method. The other methods are imported only when asked for."""
+"""Choosing the model and the method."""
 
 from collections.abc import Sequence
 
 from eegtriage.artifacts import MIN_EPOCHS
-from eegtriage.assessment.age import checked_age
-from eegtriage.assessment.cascade import assess_cascade
+from eegtriage.assessment.job import Job
 from eegtriage.assessment.result import Result
 from eegtriage.base.errors import InputError, ModelError
-from eegtriage.model.base import Method
+from eegtriage.base.methods import default_method, methods
+from eegtriage.model.base import Method, check_no_postures
 from eegtriage.model.files import Model, load_model
-from eegtriage.recording import FRONTAL_SITES, Recording
+from eegtriage.recording import Recording
 
 
 def assess(
@@ -24,41 +24,29 @@ def assess(
     """Score a recording. A signal that cannot be trusted gives an inconclusive Result.
 
     The default model is the bundled demonstration, and the default method is the model's own.
-    Only the cascade needs the age, in years. Only the SVM takes several recordings, one for each
-    posture, in the model's order or in that of `postures`.
+    A method with norms needs the age, in years. A model of several postures takes a recording for
+    each, in the model's order or in that of `postures`.
     """
-    method = method or ("cascade" if model is None else model.method)
+    method = method or (default_method() if model is None else model.method)
     model = choose_model(method, model)
     recordings = [recording] if isinstance(recording, Recording) else list(recording)
     for each in recordings:
         _check_sites(each, model)
-    if model is not None and model.method == "svm":
-        from eegtriage.assessment.svm import assess_svm
-
-        return assess_svm(recordings, model, postures=postures, min_epochs=min_epochs)
-    check_no_postures(len(recordings), postures)
-    if model is None:
-        from eegtriage.assessment.diffusion import assess_diffusion
-
-        return assess_diffusion(recordings[0])
-    if model.method == "process":
-        from eegtriage.assessment.process import assess_process
-
-        return assess_process(recordings[0], model, min_epochs=min_epochs)
-    if model.method == "variogram" or method == "variogram":
-        from eegtriage.assessment.variogram import assess_variogram
-
-        return assess_variogram(recordings[0], model, min_epochs=min_epochs)
-    return assess_cascade(recordings[0], checked_age(age), model, min_epochs=min_epochs)
+    check_postures(len(recordings), postures, model)
+    result: Result = methods()[method].load("assess")(
+        Job(recordings, model, age, min_epochs, postures)
+    )
+    return result
 
 
 def choose_model(method: Method, model: Model | None) -> Model | None:
-    """The model that `method` will use: none for diffusion, and by default the bundled one."""
-    if method == "diffusion":
+    """The model that `method` will use: by default the bundled one, or none if it needs none."""
+    if method not in methods():
+        raise InputError("invalid_option", f"method must be one of {', '.join(methods())}.")
+    if methods()[method].model is None:
         return None
     model = model or load_model()
-    has_variogram = model.method == "cascade" and model.variogram is not None
-    if model.method == method or (method == "variogram" and has_variogram):
+    if model.serves(method):
         return model
     raise ModelError(
         "model_required",
@@ -70,16 +58,11 @@ def choose_model(method: Method, model: Model | None) -> Model | None:
 
 def sites_of(model: Model | None) -> tuple[str, ...] | None:
     """The sites that a model needs. Without a model, any scalp sites do."""
-    if model is None:
-        return None
-    return FRONTAL_SITES if model.method == "cascade" else model.sites
+    return None if model is None else model.sites_needed
 
 
-def check_no_postures(recordings: int, postures: Sequence[str]) -> None:
-    if recordings != 1 or postures:
-        raise InputError(
-            "wrong_postures", "Only the method svm takes postures; the others take one recording."
-        )
+def check_postures(recordings: int, postures: Sequence[str], model: Model | None) -> None:
+    (check_no_postures if model is None else model.check_postures)(recordings, postures)
 
 
 def _check_sites(recording: Recording, model: Model | None) -> None:

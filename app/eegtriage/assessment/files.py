@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from eegtriage.assessment.age import checked_age
-from eegtriage.assessment.dispatch import assess, check_no_postures, choose_model, sites_of
+from eegtriage.assessment.dispatch import assess, check_postures, choose_model, sites_of
 from eegtriage.assessment.request import Request
 from eegtriage.assessment.result import Result
+from eegtriage.base.methods import methods
 from eegtriage.model.files import Model
 from eegtriage.recording import Recording, check_recording, read_recording
 
@@ -49,20 +50,15 @@ def read_files(files: Sequence[Path], request: Request, model: Model | None) -> 
 
 def takes_postures(model: Model | None) -> bool:
     """Whether several files are several recordings, rather than the parts of one."""
-    return model is not None and model.method == "svm" and len(model.postures) > 1
+    return model is not None and model.recordings_needed > 1
 
 
 def _recordings(
     files: Sequence[Path], request: Request, model: Model | None
 ) -> list[Sequence[Path]]:
     """Check the request against the method, and group the files into recordings."""
-    if request.method == "cascade":
+    if methods()[request.method].has_norms:
         checked_age(request.age)
     groups: list[Sequence[Path]] = [[file] for file in files] if takes_postures(model) else [files]
-    if model is not None and model.method == "svm":
-        from eegtriage.assessment.svm import check_postures
-
-        check_postures(len(groups), request.postures, model)
-    else:
-        check_no_postures(len(groups), request.postures)
+    check_postures(len(groups), request.postures, model)
     return groups

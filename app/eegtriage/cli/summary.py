@@ -13,7 +13,8 @@ from eegtriage.assessment import Result
 from eegtriage.base.text import printable
 from eegtriage.base.values import Notice
 from eegtriage.recording import Reading
-from eegtriage.report import wording
+from eegtriage.report import evidence, wording
+from eegtriage.report.presenter import presenter_of
 
 LABEL_WIDTH = 14
 MOST_SPANS = 10
@@ -29,6 +30,8 @@ def as_json(result: Result, *, features: bool) -> dict[str, Any]:
 
 
 def print_result(result: Result, *, features: bool = False) -> None:
+    if evidence.is_at_chance(result.model):
+        typer.secho(evidence.banner(result.model).upper(), bold=True, fg="red")
     category = "" if result.category is None else f" (category {result.category})"
     typer.secho(wording.headline(result) + category, bold=True)
     _print_rows([("", wording.meaning(result))], indent=0)
@@ -53,25 +56,10 @@ def print_inspection(
 
 def _result_rows(result: Result) -> Iterator[tuple[str, str]]:
     yield "Evidence", f"{wording.evidence_level(result)}. {wording.evidence(result)}"
+    yield from (("Accuracy", text) for text in evidence.accuracy(result))
     if result.confidence is not None:
         yield "Confidence", wording.percent(result.confidence)
-    for label, score in (("Structural", result.structural), ("Functional", result.functional)):
-        if score is not None:
-            verdict = "positive" if score.positive else "negative"
-            yield label, f"{score.score:.1f} of 100, threshold {score.threshold:.1f}: {verdict}"
-    if (two_class := result.classification) is not None:
-        yield "Score", f"{two_class.score:.2f}, threshold {two_class.threshold:.2f}"
-    if result.variogram is not None:
-        yield "Variogram", wording.variogram(result.variogram)
-    if result.brain_function_percentile is not None:
-        percentile = result.brain_function_percentile
-        yield "Percentile", f"{percentile} (brain function among healthy people; lower is worse)"
-    if result.flagged:
-        spans = [
-            wording.span(span) + (" (with an artifact)" if span.artifacts else "")
-            for span in result.flagged
-        ]
-        yield "Flagged", _some(spans)
+    yield from presenter_of(result).summary(result)
     if result.model is not None:
         yield "Model", f"{wording.model(result.model)} ({wording.METHODS[result.method]})"
 

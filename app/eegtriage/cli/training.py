@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from eegtriage.base.errors import InputError
+from eegtriage.base.methods import default_method
 from eegtriage.base.text import printable
 from eegtriage.cli.errors import refusals
 from eegtriage.cli.options import MethodName
@@ -53,7 +54,7 @@ def train(
     out: Out,
     method: Annotated[
         MethodName | None,
-        typer.Option(help="The default is cascade. Diffusion learns nothing, and needs no model."),
+        typer.Option(help=f"The default is {default_method()}."),
     ] = None,
     settings: SettingsFile = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same model.")] = None,

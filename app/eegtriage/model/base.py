@@ -1,17 +1,23 @@
 """What every model file holds, whatever its method."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
+from eegtriage.base.errors import InputError
+from eegtriage.base.methods import methods
 from eegtriage.base.values import Frozen
 from eegtriage.model.calibration import Calibration
 from eegtriage.model.evidence import LOWEST_POSITIVE, EpochCounts, HeldOutCase, ModelAccuracy, Share
+from eegtriage.recording.types import FRONTAL_SITES
 
-Method: TypeAlias = Literal["cascade", "svm", "process", "variogram", "diffusion"]
+if TYPE_CHECKING:
+    Method: TypeAlias = str
+else:
+    Method = Literal[tuple(methods())]
 Evidence: TypeAlias = Literal["demonstration", "cross_validated", "externally_validated"]
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
@@ -29,9 +35,10 @@ class TrainingRecord(Frozen):
 
 
 class ModelFile(Frozen):
-    """The fields that all methods share. Each subclass adds a literal `method`."""
+    """The fields that all methods share. Each subclass narrows `method` to its own."""
 
     format_version: Literal[1] = 1
+    method: str
     name: str = Field(pattern=NAME_PATTERN)
     version: str = Field(min_length=1, max_length=64)
     description: str = ""
@@ -56,6 +63,22 @@ class ModelFile(Frozen):
         return self
 
     @property
+    def sites_needed(self) -> tuple[str, ...]:
+        return FRONTAL_SITES
+
+    @property
+    def recordings_needed(self) -> int:
+        return 1
+
+    def check_postures(self, files: int, postures: Sequence[str]) -> None:
+        """Refuse a number of recordings, or names for them, that the model cannot take."""
+        check_no_postures(files, postures)
+
+    def serves(self, method: str) -> bool:
+        borrowed = methods()[method].borrows
+        return method == self.method or getattr(self, borrowed or "", None) is not None
+
+    @property
     def calibrations(self) -> dict[str, Calibration]:
         """By task, for each that the model assesses."""
         return {}
@@ -77,3 +100,12 @@ class ModelFile(Frozen):
     @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(self.content).hexdigest()
+
+
+def check_no_postures(files: int, postures: Sequence[str]) -> None:
+    if files != 1 or postures:
+        takers = " or ".join(name for name, spec in methods().items() if spec.takes_postures)
+        raise InputError(
+            "wrong_postures",
+            f"Only the method {takers} takes postures; the others take one recording.",
+        )

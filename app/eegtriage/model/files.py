@@ -3,23 +3,21 @@
 import json
 from functools import cache
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import TypeAlias
 
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from eegtriage.base.bundled import bundled_folder
 from eegtriage.base.errors import ModelError
+from eegtriage.base.methods import methods
+from eegtriage.base.text import excerpt, listed
 from eegtriage.features import FEATURE_VERSION
-from eegtriage.model.cascade import CascadeModel
-from eegtriage.model.process import ProcessModel
-from eegtriage.model.svm import SvmModel
-from eegtriage.model.variogram import VariogramModel
+from eegtriage.model.base import ModelFile
 
-Model: TypeAlias = CascadeModel | SvmModel | ProcessModel | VariogramModel
+Model: TypeAlias = ModelFile
 
 FORMAT_VERSION = 1
 MAX_MODEL_BYTES = 256 * 2**20
-_SCHEMA: TypeAdapter[Model] = TypeAdapter(Annotated[Model, Field(discriminator="method")])
 
 
 def parse_model(content: bytes) -> Model:
@@ -37,11 +35,18 @@ def parse_model(content: bytes) -> Model:
                 f"The model has {key} {fields.get(key)!r}, and this release reads up to "
                 f"{newest}. Use the release that wrote it, or train it again.",
             )
+    trained = [name for name, spec in methods().items() if spec.model]
+    if fields.get("method") not in trained:
+        raise ModelError(
+            "invalid_model",
+            f"The model's method is {excerpt(str(fields.get('method')))!r}, and this release "
+            f"reads models for {listed(trained)}.",
+        )
     try:
-        model = _SCHEMA.validate_python(fields)
+        model: Model = methods()[fields["method"]].load("model").model_validate(fields)
     except ValidationError as error:
         first = error.errors()[0]
-        place = ".".join(str(part) for part in first["loc"][1:]) or "its top level"
+        place = ".".join(str(part) for part in first["loc"]) or "its top level"
         raise ModelError(
             "invalid_model", f"The model is malformed at {place}: {first['msg']}."
         ) from None

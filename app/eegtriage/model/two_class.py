@@ -66,6 +66,10 @@ class TwoClassModel(ModelFile):
     """Of the profiles."""
 
     @property
+    def sites_needed(self) -> tuple[str, ...]:
+        return self.sites
+
+    @property
     def calibrations(self) -> dict[str, Calibration]:
         return {"functional": self.calibration}
 

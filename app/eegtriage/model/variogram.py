@@ -1,15 +1,14 @@
 """The variogram's group medians, alone as a model or beside the cascade."""
 
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from eegtriage.base.errors import ModelError
 from eegtriage.base.values import FloatArray, Frozen
-from eegtriage.methods.variogram import MAX_LAG, dissimilarity, log_ratio, spatial_lags, surface
-from eegtriage.model.two_class import TwoClassModel
+from eegtriage.methods.variogram import MAX_LAG, dissimilarity, log_ratio, surface
 from eegtriage.recording.positions import positions_m
 
 MAX_POWER = 16
@@ -45,27 +44,3 @@ class VariogramReference(Frozen):
             raise ModelError("invalid_model", "The model's variogram is for another montage.")
         cells = dissimilarity(surface, medians, theta=self.theta, p=self.p)
         return float(np.exp(log_ratio(*cells.sum(axis=(1, 2)))))
-
-
-class VariogramModel(TwoClassModel):
-    """The variogram as a classifier of its own, on any montage. Its score is ln R."""
-
-    method: Literal["variogram"] = "variogram"
-    variogram: VariogramReference
-
-    @model_validator(mode="after")
-    def _check_montage(self) -> Self:
-        distances = len(spatial_lags(positions_m(self.sites))[0])
-        if len(self.variogram.normal) != distances:
-            raise ValueError("the surfaces need one row for each distance between the sites")
-        if len(self.training_range.mean) != distances * MAX_LAG:
-            raise ValueError("the training range does not match the surfaces")
-        return self
-
-    def score(self, measured: FloatArray) -> float:
-        return float(np.log(self.variogram.ratio(measured)))
-
-    @staticmethod
-    def profile(measured: FloatArray) -> FloatArray:
-        logs: FloatArray = np.log(measured[:, 1:] + np.finfo(float).tiny).ravel()
-        return logs

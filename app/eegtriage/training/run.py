@@ -9,6 +9,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from eegtriage.base.errors import InputError, ModelError
+from eegtriage.base.methods import methods
 from eegtriage.base.text import some_of
 from eegtriage.base.values import Notice
 from eegtriage.features import FEATURE_VERSION
@@ -25,17 +26,7 @@ from eegtriage.training.outputs.folder import check_out_dir, write_outputs
 from eegtriage.training.prevalence import outcome_at
 from eegtriage.training.settings import Settings
 from eegtriage.training.trainer import Identity, Outcome, Trainer
-from eegtriage.training.two_class.process import ProcessTrainer
-from eegtriage.training.two_class.svm import SvmTrainer
-from eegtriage.training.two_class.variogram import VariogramTrainer
 from eegtriage.version import VERSION
-
-TRAINERS: dict[str, Any] = {
-    "cascade": CascadeTrainer,
-    "svm": SvmTrainer,
-    "process": ProcessTrainer,
-    "variogram": VariogramTrainer,
-}
 
 
 def train(
@@ -43,18 +34,17 @@ def train(
 ) -> Evaluation:
     """Fit a model on a manifest or a BIDS folder, and write it with its nested accuracy."""
     execution = execution or Execution()
-    if settings.method == "diffusion":
+    spec = methods()[settings.method]
+    if spec.trainer is None:
         raise InputError(
             "nothing_to_train",
-            "Diffusion components learn nothing: they compare a recording with itself. "
-            "Use `eegtriage score FILE --method diffusion`, which needs no model.",
+            f"The method {spec.name} can learn nothing from a cohort. Use "
+            f"`eegtriage score FILE --method {spec.name}`, which needs no model.",
         )
     check_out_dir(out_dir)
     norms_model = _norms_model(settings.norms_from)
     borrowed = {} if norms_model is None else {"norms_from": norms_model}
-    trainer: Trainer[Any] = TRAINERS[settings.method](
-        getattr(settings, settings.method), **borrowed
-    )
+    trainer: Trainer[Any] = spec.load("trainer")(settings.table, **borrowed)
 
     listing = list_cohort(source, settings, trainer.sites)
     cohort = measure_cohort(listing, trainer, trainer.check, settings, out_dir, execution)
@@ -77,7 +67,7 @@ def fit_site_norms(
     """Fit norms on a cohort's healthy people, and write a model that assesses no injury."""
     check_out_dir(out_dir)
     settings = settings.model_copy(update={"method": "cascade"})
-    trainer = CascadeTrainer(settings.cascade)
+    trainer = CascadeTrainer(settings.table)
     listing = list_cohort(source, settings, trainer.sites, healthy=True)
     members = tuple(entry for entry in listing.entries if entry.is_norming)
     warnings = list(listing.notices)
@@ -92,7 +82,7 @@ def fit_site_norms(
     with threadpool_limits(1):
         model = trainer.fit_norms_only(cohort, _identity(cohort, settings, "site-norms"))
     recorded = settings.recorded() | {
-        "cascade": settings.cascade.model_dump(mode="json", include={"portable_only", "exclude"})
+        "cascade": settings.table.model_dump(mode="json", include={"portable_only", "exclude"})
     }
     return write_outputs(Outcome(model, {}), cohort, out_dir, warnings=warnings, settings=recorded)
 

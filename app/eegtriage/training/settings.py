@@ -3,28 +3,35 @@
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field, JsonValue, ValidationError, model_validator
+from pydantic import Field, JsonValue, ValidationError, create_model, model_validator
 
 from eegtriage.artifacts.types import FEWEST_EPOCHS, MAX_EPOCHS, MIN_EPOCHS
 from eegtriage.base.errors import InputError
+from eegtriage.base.methods import default_method, methods
 from eegtriage.base.values import Frozen
 from eegtriage.model.base import NAME_PATTERN, Method
 from eegtriage.recording import ReadOptions, check_options
 from eegtriage.recording.tables import decode, detect_encoding
-from eegtriage.training.cascade import CascadeSettings
 from eegtriage.training.cascade.settings import OpenShare
 from eegtriage.training.cohorts.bids import BidsSettings
 from eegtriage.training.cohorts.checks import refuse_all
 from eegtriage.training.cohorts.columns import read_file
-from eegtriage.training.two_class.process import ProcessSettings
-from eegtriage.training.two_class.svm import SvmSettings
-from eegtriage.training.two_class.variogram import VariogramSettings
+
+_TABLES = {name: spec.load("settings") for name, spec in methods().items() if spec.settings}
+if TYPE_CHECKING:
+    _MethodTables = Frozen
+else:
+    _MethodTables = create_model(
+        "MethodTables", __base__=Frozen, **{name: (kind, kind()) for name, kind in _TABLES.items()}
+    )
 
 
-class Settings(Frozen):
-    method: Method = "cascade"
+class Settings(_MethodTables):
+    """Beside these keys, each method that learns has a table under its name."""
+
+    method: Method = default_method()
     name: str | None = Field(default=None, pattern=NAME_PATTERN)
     """The default is `site-` and the method."""
     version: str = Field(default="1", min_length=1, max_length=64)
@@ -43,18 +50,19 @@ class Settings(Frozen):
 
     read: ReadOptions = ReadOptions()
     bids: BidsSettings | None = None
-    cascade: CascadeSettings = CascadeSettings()
-    svm: SvmSettings = SvmSettings()
-    process: ProcessSettings = ProcessSettings()
-    variogram: VariogramSettings = VariogramSettings()
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         if self.min_epochs > self.max_epochs:
             raise ValueError(f"min_epochs ({self.min_epochs}) is above max_epochs")
-        if self.norms_from is not None and self.method != "cascade":
-            raise ValueError("only the cascade has norms, so only it takes norms_from")
+        if self.norms_from is not None and not methods()[self.method].has_norms:
+            raise ValueError(f"the method {self.method} has no norms, so it takes no norms_from")
         return self
+
+    @property
+    def table(self) -> Any:
+        """The chosen method's."""
+        return getattr(self, self.method)
 
     @property
     def prevalences(self) -> dict[str, float]:

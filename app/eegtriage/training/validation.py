@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from eegtriage.base.errors import ModelError
+from eegtriage.base.methods import methods
 from eegtriage.base.text import some_of
 from eegtriage.base.values import Notice
-from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.files import Model
 from eegtriage.training.accuracy.evaluation import Evaluation, evaluate_outcome
 from eegtriage.training.cohorts.checks import check_classes
@@ -19,7 +19,6 @@ from eegtriage.training.cohorts.intake import Execution, list_cohort, measure_co
 from eegtriage.training.evidence import with_evidence
 from eegtriage.training.outputs.folder import check_out_dir, report_files, save
 from eegtriage.training.prevalence import model_at, outcome_at
-from eegtriage.training.run import TRAINERS
 from eegtriage.training.settings import Settings
 from eegtriage.training.trainer import Outcome, Trainer
 
@@ -36,14 +35,13 @@ def evaluate(
     Where that validates a `cross_validated` model, an `externally_validated` copy is written too,
     which carries this test's accuracy.
     """
-    if isinstance(model, CascadeModel) and model.structural is None and model.functional is None:
+    if not model.calibrations:
         raise ModelError("norms_only", f"{model.name} holds norms alone: it has no accuracy.")
     check_out_dir(out_dir)
     settings = settings.model_copy(update={"method": model.method})
-    trainer: Trainer[Any] = TRAINERS[model.method].for_model(model)
+    trainer: Trainer[Any] = methods()[model.method].load("trainer").for_model(model)
     listing = list_cohort(source, settings, trainer.sites)
-    structural = isinstance(model, CascadeModel) and model.structural is not None
-    check = partial(check_classes, structural=structural)
+    check = partial(check_classes, structural="structural" in model.calibrations)
     cohort = measure_cohort(listing, trainer, check, settings, out_dir, execution or Execution())
     answers = outcome_at(Outcome(model, trainer.predict(model, cohort)), settings.prevalences)
     # A method may join several recordings into one case, and pass over the rest.

@@ -1,7 +1,7 @@
 import pytest
 
 from eegtriage.base.errors import InputError
-from eegtriage.training.two_class.postures import listed_postures, visits
+from eegtriage.plugins.svm.visits import listed_postures, visits
 from tests.training.two_class_cohorts import entry
 
 

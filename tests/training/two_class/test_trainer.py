@@ -10,13 +10,13 @@ from eegtriage.base.errors import InputError, ModelError
 from eegtriage.methods.process import Process
 from eegtriage.methods.svm.estimators import SelectingSVM
 from eegtriage.methods.variogram_classifier import VariogramClassifier
+from eegtriage.plugins.process.training import ProcessSettings
+from eegtriage.plugins.svm.training import SvmSettings, SvmTrainer
+from eegtriage.plugins.variogram.training import VariogramSettings
 from eegtriage.recording import FRONTAL_SITES
 from eegtriage.training.cohorts.cohort import Cohort, LeftOut
 from eegtriage.training.folds import assign_folds
-from eegtriage.training.two_class.process import ProcessSettings
-from eegtriage.training.two_class.svm import SvmSettings, SvmTrainer
-from eegtriage.training.two_class.trainer import Measured
-from eegtriage.training.two_class.variogram import VariogramSettings
+from eegtriage.training.two_class import Measured
 from tests.training.two_class_cohorts import METHODS, TRAINERS, cohort, entry, outcome, train
 
 each_method = pytest.mark.parametrize("method", METHODS)

@@ -37,7 +37,7 @@ from eegtriage.training.cascade.views import weigh
 from eegtriage.training.cohorts.checks import check_ages, check_classes, check_norming_group
 from eegtriage.training.cohorts.cohort import Cohort, Entry
 from eegtriage.training.trainer import Identity, Outcome, Predictions, Progress
-from eegtriage.training.two_class.variogram import fit_reference
+from eegtriage.training.variogram import fit_reference
 
 
 class CascadeTrainer:

@@ -9,10 +9,10 @@ from eegtriage.artifacts.types import Cleaning
 from eegtriage.methods.dtw import dtw_distances
 from eegtriage.methods.process import Process
 from eegtriage.model.files import Model
-from eegtriage.model.process import DECIMALS, Binning, ProcessModel, trials_of
 from eegtriage.model.two_class import Sites
+from eegtriage.plugins.process.model import DECIMALS, Binning, ProcessModel, trials_of
 from eegtriage.recording.types import FRONTAL_SITES, Recording
-from eegtriage.training.two_class.trainer import (
+from eegtriage.training.two_class import (
     Cases,
     Fit,
     Measured,

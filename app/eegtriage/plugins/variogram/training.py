@@ -5,33 +5,19 @@ from typing import Self
 import numpy as np
 
 from eegtriage.artifacts.types import Cleaning
-from eegtriage.base.values import BoolArray, FloatArray, IntArray
-from eegtriage.methods.variogram import search_grid
 from eegtriage.model.files import Model
 from eegtriage.model.two_class import Sites
-from eegtriage.model.variogram import VariogramModel, VariogramReference, surface_of
+from eegtriage.model.variogram import surface_of
+from eegtriage.plugins.variogram.model import VariogramModel
 from eegtriage.recording.types import FRONTAL_SITES, Recording
-from eegtriage.training.two_class.trainer import (
+from eegtriage.training.two_class import (
     Cases,
     Fit,
     Measured,
     TwoClassSettings,
     TwoClassTrainer,
 )
-
-
-def fit_reference(
-    surfaces: FloatArray, injured: BoolArray, people: IntArray, *, normalise: bool
-) -> VariogramReference:
-    """Fit on `surface_of` each recording. Theta and p are chosen leaving out each person."""
-    theta, p = search_grid(surfaces, injured, people)
-    return VariogramReference(
-        normalise=normalise,
-        theta=theta,
-        p=p,
-        normal=np.median(surfaces[~injured], axis=0).tolist(),
-        injured=np.median(surfaces[injured], axis=0).tolist(),
-    )
+from eegtriage.training.variogram import fit_reference
 
 
 class VariogramSettings(TwoClassSettings):

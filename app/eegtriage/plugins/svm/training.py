@@ -12,14 +12,14 @@ from eegtriage.base.errors import InputError
 from eegtriage.methods.svm.estimators import MAX_FEATURES, Kernel, Ranking, SelectingSVM
 from eegtriage.methods.svm.spectra import spectral_features
 from eegtriage.model.files import Model
-from eegtriage.model.svm import Postures, SvmModel, feature_names
 from eegtriage.model.two_class import Sites
+from eegtriage.plugins.svm.model import Postures, SvmModel, feature_names
+from eegtriage.plugins.svm.visits import listed_postures, visits
 from eegtriage.recording.types import SITES_10_20, Recording
 from eegtriage.training.cohorts.checks import check_classes
 from eegtriage.training.cohorts.cohort import Cohort, Entry
 from eegtriage.training.trainer import Identity, Outcome, Progress
-from eegtriage.training.two_class.postures import listed_postures, visits
-from eegtriage.training.two_class.trainer import (
+from eegtriage.training.two_class import (
     TASK,
     Cases,
     Fit,

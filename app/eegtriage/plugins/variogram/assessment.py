@@ -3,17 +3,18 @@
 from dataclasses import replace
 
 from eegtriage.artifacts import clean
-from eegtriage.artifacts.types import MIN_EPOCHS, Cleaning
+from eegtriage.artifacts.types import Cleaning
 from eegtriage.assessment.decision import decide
+from eegtriage.assessment.job import Job
 from eegtriage.assessment.outcome import UNLIKE_TRAINING, inconclusive
 from eegtriage.assessment.result import Result, VariogramScore
 from eegtriage.assessment.two_class import classify, verdict
-from eegtriage.base.errors import ModelError
 from eegtriage.base.values import Notice
 from eegtriage.features import NAMES, compute_features
 from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.evidence import Call
-from eegtriage.model.variogram import VariogramModel, surface_of
+from eegtriage.model.variogram import surface_of
+from eegtriage.plugins.variogram.model import VariogramModel
 from eegtriage.recording.types import Recording
 
 UNCALIBRATED = Notice(
@@ -23,17 +24,10 @@ UNCALIBRATED = Notice(
 )
 
 
-def assess_variogram(
-    recording: Recording, model: VariogramModel | CascadeModel, *, min_epochs: int = MIN_EPOCHS
-) -> Result:
-    reference = model.variogram
-    if reference is None:
-        raise ModelError(
-            "model_required",
-            "This model has no variogram. Make one with "
-            "`eegtriage train MANIFEST --method variogram --out DIR`.",
-        )
-    cleaning = clean(recording, min_epochs=min_epochs)
+def assess(job: Job[VariogramModel | CascadeModel]) -> Result:
+    recording, model, reference = job.recording, job.model, job.model.variogram
+    assert reference is not None
+    cleaning = clean(recording, min_epochs=job.min_epochs)
     if not cleaning.usable:
         return inconclusive("variogram", recording, cleaning, model)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from eegtriage.base.errors import InputError
-from eegtriage.model.svm import checked_postures, posture_name
+from eegtriage.plugins.svm.model import checked_postures, posture_name
 from eegtriage.training.cohorts.cohort import Entry
 
 DEFAULT_POSTURE = "rest"

@@ -15,6 +15,7 @@ from eegtriage.artifacts.types import (
     Quality,
 )
 from eegtriage.assessment.findings import Diffusion, FlaggedSpan
+from eegtriage.assessment.job import Job
 from eegtriage.assessment.outcome import inconclusive, standing_notices
 from eegtriage.assessment.result import Result
 from eegtriage.base.values import FloatArray, Notice
@@ -55,8 +56,9 @@ LEAVE_OUT = Notice(
 )
 
 
-def assess_diffusion(recording: Recording) -> Result:
+def assess(job: Job[None]) -> Result:
     """Screen the signal as it was read. Cleaning only checks the electrodes and marks the flags."""
+    recording = job.recording
     cleaning = clean(recording, min_epochs=FEWEST_EPOCHS)
     faults = cleaning.quality.electrodes
     if _is_too_faulty(faults, recording.sites):

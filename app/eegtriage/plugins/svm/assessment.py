@@ -7,43 +7,24 @@ from itertools import combinations
 import numpy as np
 
 from eegtriage.artifacts import clean
-from eegtriage.artifacts.types import MIN_EPOCHS, Cleaning
+from eegtriage.artifacts.types import Cleaning
 from eegtriage.assessment.findings import Posture
+from eegtriage.assessment.job import Job
 from eegtriage.assessment.outcome import inconclusive
 from eegtriage.assessment.result import Result
 from eegtriage.assessment.two_class import classify
 from eegtriage.base.errors import InputError
 from eegtriage.base.values import Notice
 from eegtriage.methods.svm.spectra import spectral_features
-from eegtriage.model.svm import SvmModel, posture_name
+from eegtriage.plugins.svm.model import SvmModel, posture_name
 from eegtriage.recording.types import RATE_HZ, Recording
 
 
-def check_postures(files: int, postures: Sequence[str], model: SvmModel) -> None:
-    """Refuse anything but one file for each posture. Unnamed files follow the model's order."""
-    wanted = ", ".join(model.postures)
-    if files != len(model.postures):
-        raise InputError(
-            "wrong_postures",
-            f"The model needs one recording for each of its postures ({wanted}), and got {files}.",
-        )
-    if postures and sorted(map(posture_name, postures)) != sorted(model.postures):
-        raise InputError(
-            "wrong_postures", f"Name each of the model's postures once, in file order: {wanted}."
-        )
-
-
-def assess_svm(
-    recordings: Sequence[Recording],
-    model: SvmModel,
-    *,
-    postures: Sequence[str] = (),
-    min_epochs: int = MIN_EPOCHS,
-) -> Result:
+def assess(job: Job[SvmModel]) -> Result:
     """The Result's `quality` and `reading` are the first recording's; `postures` has them all."""
-    check_postures(len(recordings), postures, model)
-    names = [posture_name(name) for name in postures or model.postures]
-    cleanings = [clean(recording, min_epochs=min_epochs) for recording in recordings]
+    recordings, model = job.recordings, job.model
+    names = [posture_name(name) for name in job.postures or model.postures]
+    cleanings = [clean(recording, min_epochs=job.min_epochs) for recording in recordings]
 
     first = replace(recordings[0], notices=())
     joint = replace(cleanings[0], notices=_notices(names, recordings, cleanings))

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
+from eegtriage.base.errors import InputError
 from eegtriage.base.values import FloatArray
 from eegtriage.methods.svm.gram import gram_matrix
 from eegtriage.methods.svm.spectra import spectral_names
@@ -71,6 +72,25 @@ class SvmModel(TwoClassModel):
         if len(self.coefficients) != len(self.support_vectors):
             raise ValueError("each support vector needs one coefficient")
         return self
+
+    @property
+    def recordings_needed(self) -> int:
+        return len(self.postures)
+
+    def check_postures(self, files: int, postures: Sequence[str]) -> None:
+        """Refuse all but one file for each posture. Unnamed files follow the model's order."""
+        wanted = ", ".join(self.postures)
+        if files != len(self.postures):
+            raise InputError(
+                "wrong_postures",
+                f"The model needs one recording for each of its postures ({wanted}), "
+                f"and got {files}.",
+            )
+        if postures and sorted(map(posture_name, postures)) != sorted(self.postures):
+            raise InputError(
+                "wrong_postures",
+                f"Name each of the model's postures once, in file order: {wanted}.",
+            )
 
     def score(self, measured: FloatArray) -> float:
         names = feature_names(self.postures, self.sites, self.coherence)

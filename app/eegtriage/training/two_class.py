@@ -1,4 +1,4 @@
-"""Training and nested evaluation, the same for the SVM, PROCESS and the variogram."""
+"""Training and nested evaluation, the same for every two-class method."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -126,7 +126,7 @@ class TwoClassTrainer(ABC, Generic[Settings, Fitted]):
             paper = self._predictions(cases, left_out, chances, np.zeros(len(chances), bool))
             optimistic[TASK] = {"leave_one_out": paper}
         nested = {TASK: self._predictions(cases, scores, probabilities, novel > 0)}
-        return Outcome(cast(Model, model), nested, optimistic, fit.details, {TASK: baseline})
+        return Outcome(model, nested, optimistic, fit.details, {TASK: baseline})
 
     def predict(self, model: Model, cohort: Cohort[Measured]) -> Mapping[str, Predictions]:
         fitted = self.own(model)

@@ -1,46 +1,17 @@
-"""PROCESS's projection, and the diffusion screen's embedding and scores."""
+"""The diffusion screen's embedding and scores."""
 
 import math
 
 import numpy as np
 
-from eegtriage.assessment.findings import Diffusion, Projection
-from eegtriage.report.figures.axes import Scale, points, x_axis, y_axis
-from eegtriage.report.picture import AMBER, BLUE, INK, RED, WHITE, WIDTH, Picture, blend
+from eegtriage.assessment.findings import Diffusion
+from eegtriage.report.figures.axes import Scale, x_axis, y_axis
+from eegtriage.report.picture import BLUE, INK, RED, WIDTH, Picture, blend
 
 _MOST_POINTS = 600
 """Of each kind in a panel: more only add ink, and an hour has thousands."""
 _TIME_COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d8c620")
 """From dark to light, so that the order survives grey print."""
-
-
-def projection(found: Projection) -> Picture:
-    mine, normal, injured = (
-        ", ".join(f"{value:.3g}" for value in np.median(group, axis=0)) if group else "none"
-        for group in (found.trials, found.normal, found.injured)
-    )
-    picture = Picture(
-        210, f"Median distances: this recording {mine}; uninjured {normal}; injured {injured}."
-    )
-    every = (*found.trials, *found.normal, *found.injured)
-    x = Scale.around((point[0] for point in every), 28, WIDTH - 140, log=True)
-    y = Scale.around((point[1] for point in every), 182, 18, log=True)
-    y_axis(picture, x, y, found.axes[1])
-    x_axis(picture, x, 182, found.axes[0], most=8)
-    key = WIDTH - 124
-    for point in [*points(x, y, found.normal), (key, 44)]:
-        picture.dot(point, 1.9, None, BLUE)
-    for point in [*points(x, y, found.injured), (key, 58)]:
-        picture.cross(point, AMBER, 1.7)
-    for point in [*points(x, y, found.trials), (key, 30)]:
-        picture.dot(point, 2.8, INK, WHITE)
-    for level, name in (
-        (30, "This recording"),
-        (44, "Training: uninjured"),
-        (58, "Training: injured"),
-    ):
-        picture.text((key + 8, level), name, colour=INK)
-    return picture
 
 
 def diffusion_scores(found: Diffusion) -> Picture:

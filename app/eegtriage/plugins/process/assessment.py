@@ -1,19 +1,17 @@
 """PROCESS on a recording: each clean epoch is a trial, and the majority decides."""
 
 from eegtriage.artifacts import clean
-from eegtriage.artifacts.types import MIN_EPOCHS
 from eegtriage.assessment.findings import Projection
+from eegtriage.assessment.job import Job
 from eegtriage.assessment.outcome import inconclusive
 from eegtriage.assessment.result import Result
 from eegtriage.assessment.two_class import classify
-from eegtriage.model.process import DECIMALS, ProcessModel, trials_of
-from eegtriage.recording.types import Recording
+from eegtriage.plugins.process.model import DECIMALS, ProcessModel, trials_of
 
 
-def assess_process(
-    recording: Recording, model: ProcessModel, *, min_epochs: int = MIN_EPOCHS
-) -> Result:
-    cleaning = clean(recording, min_epochs=min_epochs)
+def assess(job: Job[ProcessModel]) -> Result:
+    recording, model = job.recording, job.model
+    cleaning = clean(recording, min_epochs=job.min_epochs)
     if not cleaning.usable:
         return inconclusive("process", recording, cleaning, model)
     trials = trials_of(cleaning.epochs_uv, model.binning)

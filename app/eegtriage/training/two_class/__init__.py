@@ -1,1 +1,0 @@
-"""Training the SVM, PROCESS and the variogram."""
