@@ -155,7 +155,10 @@ def test_the_parts_of_one_recording_make_one_row(tmp_path):
 
 def test_inspect_shows_the_reading_and_no_score(simulated_file):
     found = json.loads(run("inspect", simulated_file, "--json").stdout)
-    assert set(found) == {"usable", "reading", "quality", "warnings"}
+    assert set(found) == {
+        *("usable", "reading", "quality", "warnings"),
+        *("started_at", "stated_age", "marks"),
+    }
     assert (found["usable"], found["reading"]["reference"]) == (True, "linked_ears")
     assert "from 'EEG Fp1-LE', uV, 250 Hz" in run("inspect", simulated_file).stdout
 

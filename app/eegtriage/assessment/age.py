@@ -3,9 +3,13 @@
 from datetime import date
 
 from eegtriage.base.errors import InputError
+from eegtriage.base.values import Notice
+from eegtriage.recording.dates import DAYS_A_YEAR
+from eegtriage.recording.dates import MAX_AGE_YEARS as MAX_AGE_YEARS
 
-MAX_AGE_YEARS = 120
-DAYS_A_YEAR = 365.2425
+CONFLICT_YEARS = 2.0
+CONFLICT_SHARE = 0.1
+"""Ages are given in whole years, and anonymised headers keep only the year of birth."""
 
 
 def checked_age(age: float | None) -> float:
@@ -24,3 +28,14 @@ def age_from_birth_date(birth: date, on: date) -> float:
     if birth >= on:
         raise InputError("invalid_age", "The birth date must lie before the recording's date.")
     return checked_age(round((on - birth).days / DAYS_A_YEAR, 3))
+
+
+def age_conflict(age: float, stated_age: float | None) -> list[Notice]:
+    """The warning, if the file's header clearly gives another age. It quotes no header."""
+    if stated_age is None or abs(age - stated_age) <= max(CONFLICT_YEARS, CONFLICT_SHARE * age):
+        return []
+    message = (
+        f"The age {age:g} was used as given, but the file's header shows a clearly different one. "
+        "Check the age, and that this is the right patient's recording."
+    )
+    return [Notice(code="age_conflict", message=message)]

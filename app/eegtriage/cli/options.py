@@ -55,6 +55,30 @@ End = Annotated[
     float | None,
     typer.Option(metavar="S", help="Read up to this second.", rich_help_panel=_READING),
 ]
+RestMark = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TEXT",
+        help="The mark that shows eyes-closed rest, if it is none of the usual ones.",
+        rich_help_panel=_READING,
+    ),
+]
+IgnoreStates = Annotated[
+    bool,
+    typer.Option(
+        "--ignore-states",
+        help="Use all of it, whatever states (eyes open, sleep...) the file marks.",
+        rich_help_panel=_READING,
+    ),
+]
+IgnoreBadChannels = Annotated[
+    bool,
+    typer.Option(
+        "--ignore-bad-channels",
+        help="Use channels although the file marks them bad.",
+        rich_help_panel=_READING,
+    ),
+]
 
 
 def read_options(
@@ -64,6 +88,10 @@ def read_options(
     channel_map: list[str] | None,
     start_s: float | None,
     end_s: float | None,
+    *,
+    rest_mark: str | None = None,
+    ignore_states: bool = False,
+    ignore_bad_channels: bool = False,
 ) -> "ReadOptions":
     from eegtriage.base.values import checked
     from eegtriage.recording import ReadOptions, check_options, parse_channel_map
@@ -76,6 +104,9 @@ def read_options(
         channel_map=parse_channel_map(",".join(channel_map or [])),
         start_s=start_s,
         end_s=end_s,
+        rest_mark=rest_mark,
+        ignore_states=ignore_states,
+        ignore_bad_channels=ignore_bad_channels,
     )
     check_options(options)
     return options

@@ -61,6 +61,9 @@ def score(
     channel_map: options.ChannelMap = None,
     start: options.Start = None,
     end: options.End = None,
+    rest_mark: options.RestMark = None,
+    ignore_states: options.IgnoreStates = False,
+    ignore_bad_channels: options.IgnoreBadChannels = False,
     ages: Annotated[
         Path | None,
         typer.Option(
@@ -89,7 +92,12 @@ def score(
             age=_age(age, birth_date, recording_date, ages),
             min_epochs=min_epochs,
             postures=posture or (),
-            read=options.read_options(unit, rate, reference, channel_map, start, end),
+            read=options.read_options(
+                *(unit, rate, reference, channel_map, start, end),
+                rest_mark=rest_mark,
+                ignore_states=ignore_states,
+                ignore_bad_channels=ignore_bad_channels,
+            ),
         )
         model = choose_model(request.method, given)
         if report is not None:

@@ -1,5 +1,6 @@
 """Bytes to Recording: formats, labels, units, the reference and conditioning."""
 
+from eegtriage.recording.formats import FORMAT_NAMES
 from eegtriage.recording.labels import parse_channel_map
 from eegtriage.recording.limits import (
     MAX_CHANNELS,
@@ -9,7 +10,14 @@ from eegtriage.recording.limits import (
     MAX_UPLOAD_BYTES,
 )
 from eegtriage.recording.local import local_parts
-from eegtriage.recording.reader import check_options, check_recording, from_array, read_recording
+from eegtriage.recording.opening import ending_of, endings_of
+from eegtriage.recording.reader import (
+    check_options,
+    check_recording,
+    from_array,
+    from_mne,
+    read_recording,
+)
 from eegtriage.recording.types import (
     FRONTAL_SITES,
     RATE_HZ,
@@ -25,6 +33,7 @@ from eegtriage.recording.types import (
 )
 
 __all__ = [
+    "FORMAT_NAMES",
     "FRONTAL_SITES",
     "MAX_CHANNELS",
     "MAX_DURATION_S",
@@ -43,7 +52,10 @@ __all__ = [
     "SourceFault",
     "check_options",
     "check_recording",
+    "ending_of",
+    "endings_of",
     "from_array",
+    "from_mne",
     "local_parts",
     "parse_channel_map",
     "read_recording",

@@ -35,6 +35,7 @@ class Plan:
     ear_gains_uv: FloatArray
     """Of the last channels, which are the ears. They are kept as recorded too."""
     to_rate_hz: float
+    cutoff_hz: float
     start_s: float
     end_s: float
 
@@ -63,7 +64,9 @@ class _Stretch:
         self._start_s = first.start_s
         self._plan = plan
         self._offsets = [np.sort(row[:31])[len(row[:31]) // 2] for row in first.rows]
-        self._resamplers = [Resampler(rate_hz, plan.to_rate_hz) for rate_hz in plan.rates_hz]
+        self._resamplers = [
+            Resampler(rate_hz, plan.to_rate_hz, plan.cutoff_hz) for rate_hz in plan.rates_hz
+        ]
         self._finders = [
             FaultFinder(electrode, first.start_s, rate_hz)
             for electrode, rate_hz in zip(plan.electrodes, plan.rates_hz, strict=True)

@@ -1,15 +1,18 @@
 """From a channel's label to the electrode that it measures and the reference."""
 
+import json
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from eegtriage.base.errors import InputError
 from eegtriage.base.text import excerpt, some_of
 from eegtriage.recording.positions import POSITIONS_MM
 from eegtriage.recording.source import Channel
+from eegtriage.recording.units import parse_unit
 
 LINKED_EARS = "linked_ears"
 AVERAGE = "average"
@@ -38,7 +41,8 @@ class Derivation:
     reference: str
     """An electrode, one of this module's constants, or the file's own name for it."""
     rank: int = 1
-    """Of two channels with one derivation the higher wins: mapped, then EEG, then POL."""
+    """Of two channels with one derivation the higher wins: mapped, then EEG, then POL, then one
+    in a unit that is no voltage."""
 
 
 def parse_reference(text: str) -> str:
@@ -70,18 +74,46 @@ def stated_reference(text: str | None) -> str:
     )
 
 
+def described_reference(text: str) -> str:
+    """The reference that a sidecar's free text names; UNSTATED where that is not plain."""
+    if is_named(reference := parse_reference(text)) and reference not in POSITIONS_MM:
+        return reference
+    # What follows is about the ground, or about what was done to another copy.
+    text = re.split(r"(?i)\b(?:ground|gnd)\b", text[:1000])[0].upper()
+    words = re.findall(r"[^\W_]+", text)
+    electrodes = {_ELECTRODES[word] for word in words if word in _ELECTRODES}
+    electrodes |= {"Cz"} if "VERTEX" in words else set()
+    sides = [side for side in ("LEFT", "RIGHT") if side in words]
+    is_ear = re.search(r"\b(MASTOID|EAR ?LOBE|EAR)(S?)\b", text)
+    if re.search(r"\b(BETWEEN|NEAR|\w+TERIOR|NOT?|CMS|OFFLINE|RE-?REF\w*|[IC]\w+LATERAL)\b", text):
+        return UNSTATED
+    if electrodes in map(set, EAR_PAIRS):
+        return LINKED_EARS
+    if is_ear and not electrodes:
+        if len(sides) == 1:
+            return ("M" if is_ear[1] == "MASTOID" else "A") + ("1" if sides == ["LEFT"] else "2")
+        return LINKED_EARS if is_ear[2] or sides or "LINKED" in words else UNSTATED
+    if "AVERAGE" in words:
+        return AVERAGE if not electrodes else UNSTATED
+    return electrodes.pop() if len(electrodes) == 1 else UNSTATED
+
+
 def parse_channel_map(text: str) -> dict[str, str]:
-    """Pairs of NAME=SITE, with commas or semicolons between them."""
+    """Pairs of NAME=SITE with commas or semicolons between them, or a JSON object."""
+    pairs = [pair.rpartition("=")[::2] for pair in filter(str.strip, re.split("[;,]", text))]
+    if text.lstrip().startswith("{"):
+        with suppress(ValueError, RecursionError):
+            pairs = json.loads(text, object_pairs_hook=list)
     mapping: dict[str, str] = {}
-    for pair in filter(str.strip, re.split("[;,]", text)):
-        name, _, site = (part.strip() for part in pair.rpartition("="))
-        if not name or not site or name in mapping:
+    for name, site in pairs:
+        if not (isinstance(site, str) and name.strip() and site.strip()) or name.strip() in mapping:
+            given = f"{name}={site}".removeprefix("=").strip()
             raise InputError(
                 "invalid_channel_map",
                 "The channel map must name each channel once, as NAME=SITE, not "
-                f"'{excerpt(pair.strip())}'.",
+                f"'{excerpt(given)}'.",
             )
-        mapping[name] = site
+        mapping[name.strip()] = site.strip()
     return mapping
 
 
@@ -111,9 +143,10 @@ def derive(channels: Sequence[Channel], channel_map: Mapping[str, str]) -> dict[
     banked = _banked([channel.label for channel in channels])
     found = {}
     for index, channel in enumerate(channels):
-        if index not in banked and (derivation := parse_label(channel.label)):
+        if index not in banked and (derivation := parse_label(channel.site or channel.label)):
             reference = derivation.reference or parse_reference(channel.reference)
-            found[index] = replace(derivation, reference=reference)
+            rank = -1 if channel.unit and not parse_unit(channel.unit) else derivation.rank
+            found[index] = replace(derivation, reference=reference, rank=rank)
     for name, target in channel_map.items():
         index = _find(channels, name)
         before = found.pop(index, None)

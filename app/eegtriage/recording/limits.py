@@ -10,9 +10,16 @@ MAX_CHANNELS = 512
 MAX_SITE_HOURS = 21 * 24
 """Of the signal that is kept: 725 MB at 100 Hz."""
 MAX_GAPS = 10_000
+MAX_MARKS = 1_000_000
 MIN_RATE_HZ = 100.0
 """Below this the upper bands were never recorded."""
 MAX_RATE_HZ = 100_000.0
+
+CHECK_S = 30.0
+"""How long unpacking, and then another library's reader, may take over a header."""
+READ_S = 600.0
+"""The same, over the whole recording. It is less than a worker's own limit."""
+READER_MEMORY_BYTES = 4 * 2**30
 
 MAX_HEADER_BYTES = 16 * 2**20
 """For what is read whole: a text header, a marker file, one field of a MATLAB file."""

@@ -33,6 +33,8 @@ class Montage:
     ears: tuple[str, ...]
     reference: str
     rereferenced: bool
+    reference_unnamed: bool
+    """Whether nothing says what the channels were recorded against."""
     notices: tuple[Notice, ...]
     may_be_flat: frozenset[str]
     """Ears that read zero when they are joined to serve as the recorded reference."""
@@ -69,6 +71,7 @@ def plan_montage(
         ears=tuple(ears.values()),
         reference=reference,
         rereferenced=linked and any(shifts.values()),
+        reference_unnamed=not any(labels.is_named(pick.reference) for pick in picks.values()),
         notices=(*notices, *_reference_notice(reference)),
         may_be_flat=frozenset(ears.values() if ears_checked else ()),
     )
@@ -189,7 +192,7 @@ def _contradiction(found: Mapping[int, Derivation], stated: str) -> list[Notice]
     own = {d.reference for d in found.values() if d.electrode not in EARS}
     if not stated or not own or stated in own or not all(map(labels.is_named, own)):
         return []
-    message = f"The reference {stated} was given, but the file names its own, which was used."
+    message = f"The reference {stated} was stated, but the channels name their own, which was used."
     return [Notice(code="reference_ignored", message=message)]
 
 

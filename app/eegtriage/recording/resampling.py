@@ -26,9 +26,9 @@ _LANES = 32
 class Resampler:
     """One channel of one gap-free stretch. Both ends are mirrored."""
 
-    def __init__(self, rate_hz: float, to_rate_hz: float) -> None:
+    def __init__(self, rate_hz: float, to_rate_hz: float, cutoff_hz: float = CUTOFF_HZ) -> None:
         self._step = rate_hz / to_rate_hz
-        self._taps, self._reach = _design(rate_hz, to_rate_hz)
+        self._taps, self._reach = _design(rate_hz, to_rate_hz, cutoff_hz)
         self._pending: FloatArray = np.empty(0, np.float32)
         self._first = 0
         """The index in the stretch of the first pending sample."""
@@ -61,9 +61,10 @@ class Resampler:
 
 
 @lru_cache(maxsize=8)
-def _design(rate_hz: float, to_rate_hz: float) -> tuple[FloatArray, int]:
+def _design(rate_hz: float, to_rate_hz: float, cutoff_hz: float) -> tuple[FloatArray, int]:
     """Taps of shape (phases, width), and how many of them precede the output's time."""
-    cutoff_hz = CUTOFF_HZ * min(1, to_rate_hz / 100)
+    # No more than 45% of either rate. The source's may be a rounded 100 Hz.
+    cutoff_hz = min(cutoff_hz, CUTOFF_HZ * (min(max(rate_hz, 100), to_rate_hz) / 100))
     reach_s = _CYCLES / cutoff_hz
     reach = math.ceil(reach_s * rate_hz)
     exact_phases = (Fraction(rate_hz) / Fraction(to_rate_hz)).denominator

@@ -1,8 +1,9 @@
 """What every format gives: channels from the header, then blocks of only the needed ones."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
@@ -13,10 +14,41 @@ from eegtriage.base.values import Notice
 Samples: TypeAlias = NDArray[Any]
 """Values as the file stores them, integer or floating. NaN marks a missing one."""
 
-NO_RECORDING = (
-    "The file is not a recording in a format that can be read: EDF, BDF, BrainVision (with its "
-    ".vhdr), EEGLAB (with its .set), FIF or a text table of samples."
-)
+
+class NotARecording(Exception):
+    """Raised by a reader that was only the last resort. The refusal lists what can be read."""
+
+
+@dataclass(frozen=True)
+class Passband:
+    """What the stated filters let through."""
+
+    high_pass_hz: float = 0.0
+    low_pass_hz: float = math.inf
+
+    @classmethod
+    def stated(cls, high_pass_hz: float | None, low_pass_hz: float | None) -> "Passband":
+        """Zero means no filter. Writers confuse the two names, so a reversed pair is turned."""
+        high = high_pass_hz if high_pass_hz and 0 < high_pass_hz < math.inf else 0.0
+        low = low_pass_hz if low_pass_hz and low_pass_hz > 0 else math.inf
+        return cls(float(min(high, low)), float(max(high, low)))
+
+    def __and__(self, other: "Passband") -> "Passband":
+        return Passband(
+            max(self.high_pass_hz, other.high_pass_hz), min(self.low_pass_hz, other.low_pass_hz)
+        )
+
+
+@dataclass(frozen=True)
+class Note:
+    """An annotation, marker or event, before it is interpreted."""
+
+    start_s: float
+    duration_s: float
+    names: tuple[str, ...] = field(repr=False)
+    """Its text, then whatever else the format calls it, such as its type."""
+    channels: tuple[str, ...] = ()
+    """The labels that it concerns; none means all."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +61,12 @@ class Channel:
     """Units in one stored step; NaN if the header gives no scale. Offsets are filtered out."""
     reference: str = ""
     """Where the format states it apart from the label."""
+    zero: float = 0.0
+    """The stored value that means nothing was measured."""
+    passband: Passband = Passband()
+    bad: bool = False
+    site: str = ""
+    """Where the label is a number whose place the format knows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +91,12 @@ class Source:
     """No sample lies later, where the header shows that much."""
     notices: list[Notice] = field(default_factory=list)
     """Complete once the blocks have been read."""
+    notes: Callable[[], Iterable[Note]] = tuple
+    """Not called for a check of the header, since it may go through the file."""
+    reference: str = ""
+    """Stated for the whole recording, in the terms of the caller's option."""
+    started_at: datetime | None = None
+    age: float | None = None
 
 
 def unsupported(message: str) -> InputError:
@@ -69,4 +113,12 @@ def cut_short(held_s: float, promised_s: float | None = None) -> Notice:
         code="file_cut_short",
         message=f"The file is cut short: it holds {held_s:.1f} s{promise}. "
         "What is there was read. Export or copy the file again to get the rest.",
+    )
+
+
+def marks_missing(ending: str) -> Notice:
+    return Notice(
+        code="markers_missing",
+        message=f"The marker file ({ending}) was not given, so any pause, artifact or activation "
+        "that it marks went unseen.",
     )

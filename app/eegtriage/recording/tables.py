@@ -1,6 +1,5 @@
 """Tables as people and spreadsheets save them: the encoding, the delimiter and the numbers."""
 
-import codecs
 import csv
 import io
 import math
@@ -9,42 +8,16 @@ from collections import Counter
 from collections.abc import Sequence
 
 from eegtriage.base.errors import InputError
+from eegtriage.recording.encodings import decode as decode
+from eegtriage.recording.encodings import detect_encoding as detect_encoding
 
 WHITESPACE = " "
 """As a delimiter, any run of blanks."""
 
 _DELIMITERS = ("\t", ";", "|", ",")
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _NUMBER = re.compile(r"[+-]?(\d+\.?|\d*[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _DECLARED_DELIMITER = re.compile(r'"?sep=([\t;|,])"?', re.IGNORECASE)
 _SNIFFED_LINES = 200
-
-
-def detect_encoding(head: bytes) -> str:
-    """The encoding of a text that starts with these bytes; Windows-1252 if nothing else fits."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows as a zero beside every Latin letter and digit.
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2:
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
-
-
-def decode(content: bytes) -> str:
-    """The text, without a byte-order mark. It never fails: an undefined byte becomes U+FFFD."""
-    return content.decode(detect_encoding(content + b"\n"), errors="replace")
 
 
 def split_row(line: str, delimiter: str) -> list[str]:
@@ -77,12 +50,15 @@ def sniff_delimiter(lines: Sequence[str]) -> str:
     return best
 
 
-def read_rows(content: bytes) -> list[tuple[int, list[str]]]:
-    """Each row of a small table that holds something, with its number counted from 1."""
-    text = decode(content).rstrip("\x1a\0")
-    lines = text.splitlines()
-    delimiter = sniff_delimiter(lines)
-    if delimiter == WHITESPACE:
+def read_rows(content: bytes | str, *, by_line: bool = False) -> list[tuple[int, list[str]]]:
+    """Each row of a small table that holds something, with its number counted from 1.
+
+    With `by_line` no cell spans lines, so a stray quote swallows no row, and tabs come first.
+    """
+    text = (decode(content) if isinstance(content, bytes) else content).rstrip("\x1a\0")
+    lines = re.split(r"\r\n?|\n", text)
+    delimiter = "\t" if by_line and "\t" in lines[0].strip() else sniff_delimiter(lines)
+    if delimiter == WHITESPACE or by_line:
         rows = [split_row(line, delimiter) for line in lines]
     else:
         rows = [[cell.strip() for cell in row] for row in _parse(text, delimiter)]

@@ -29,6 +29,12 @@ class ReadOptions(Frozen):
     """Channel name in the file to site."""
     start_s: float | None = Field(default=None, ge=0)
     end_s: float | None = Field(default=None, gt=0)
+    rest_mark: str | None = None
+    """The text of the mark that shows eyes-closed rest, where it is none of the usual ones."""
+    ignore_states: bool = False
+    """Score all of it, whatever states the file marks. Bad spans and breaks still count."""
+    ignore_bad_channels: bool = False
+    """Use a needed channel although the file marks it bad."""
 
 
 class SourceChannel(Frozen):

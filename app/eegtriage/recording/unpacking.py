@@ -5,6 +5,7 @@ A member's name is never used as a path.
 
 import gzip
 import stat
+import time
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,6 +16,7 @@ from typing import IO
 
 from eegtriage.base.errors import InputError
 from eegtriage.recording import limits
+from eegtriage.recording.formats.format import Part
 from eegtriage.recording.source import malformed, unsupported
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -32,19 +34,20 @@ _ANY_RATIO_BYTES = 128 * 2**20
 class Unpacker:
     """Counts all that one recording unpacks against one allowance."""
 
-    def __init__(self, scratch: Path, packed_bytes: int) -> None:
+    def __init__(self, scratch: Path, packed_bytes: int, limit_s: float) -> None:
+        self._deadline = time.monotonic() + limit_s
         self._names = (scratch / str(number) for number in count())
         believable = max(_ANY_RATIO_BYTES, _MOST_RATIO * packed_bytes)
         self._left = self._allowance = min(limits.MAX_UNPACKED_BYTES, believable)
 
-    def unpack(self, parts: Sequence[Path]) -> list[Path]:
-        """Each part may be a zip, and each file, in a zip or not, may be gzipped."""
-        files = [file for part in parts for file in self._unzip(part)]
-        limits.check_part_count(len(files))
-        files = [self._gunzip(file) for file in files]
-        if any(_starts_with(file, (*_ZIP, _GZIP)) for file in files):
+    def unpack(self, paths: Sequence[Path]) -> list[Part]:
+        """Each path may be a zip, and each file, in a zip or not, may be gzipped."""
+        parts = [part for path in paths for part in self._unzip(path)]
+        limits.check_part_count(len(parts))
+        parts = [self._gunzip(part) for part in parts]
+        if any(_starts_with(part.path, (_GZIP,)) or _is_archive(part.path) for part in parts):
             raise unsupported("The archive holds another archive. Send the recording in one zip.")
-        return files
+        return parts
 
     def inflate(self, file: IO[bytes], size: int) -> Path:
         """Unpack the zlib stream in the next `size` bytes."""
@@ -61,17 +64,14 @@ class Unpacker:
 
         return self._store(chunks())
 
-    def _unzip(self, part: Path) -> list[Path]:
-        if not _starts_with(part, _ZIP):
-            return [part]
-        _check_directory(part)
-        with zipfile.ZipFile(part) as archive:
-            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                raise unsupported("The file is a spreadsheet or a document. Save a table as CSV.")
+    def _unzip(self, path: Path) -> list[Part]:
+        if not _is_archive(path):
+            return [Part(path, path.absolute().as_posix())]
+        with zipfile.ZipFile(path) as archive:
             members = [member for member in archive.infolist() if _is_content(member)]
             limits.check_part_count(len(members))
             self._check(sum(member.file_size for member in members))
-            return [self._extract(archive, member) for member in members]
+            return [Part(self._extract(archive, m), m.filename.replace("\\", "/")) for m in members]
 
     def _extract(self, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Path:
         if member.flag_bits & 1:
@@ -82,11 +82,12 @@ class Unpacker:
         with archive.open(member) as stream:
             return self._store(iter(partial(stream.read, limits.BLOCK_BYTES), b""))
 
-    def _gunzip(self, file: Path) -> Path:
-        if not _starts_with(file, (_GZIP,)):
-            return file
-        with gzip.open(file) as stream:
-            return self._store(iter(partial(stream.read, limits.BLOCK_BYTES), b""))
+    def _gunzip(self, part: Part) -> Part:
+        if not _starts_with(part.path, (_GZIP,)):
+            return part
+        with gzip.open(part.path) as stream:
+            path = self._store(iter(partial(stream.read, limits.BLOCK_BYTES), b""))
+        return Part(path, part.known_as.removesuffix(".gz"))
 
     def _store(self, chunks: Iterable[bytes]) -> Path:
         path = next(self._names)
@@ -97,6 +98,8 @@ class Unpacker:
         return path
 
     def _check(self, size: int) -> None:
+        if time.monotonic() > self._deadline:
+            raise InputError("too_large", "Unpacking takes too long. Send the files unpacked.")
         if size > self._left:
             raise InputError(
                 "too_large",
@@ -108,6 +111,15 @@ class Unpacker:
 def _starts_with(path: Path, marks: tuple[bytes, ...]) -> bool:
     with path.open("rb") as file:
         return file.read(4).startswith(marks)
+
+
+def _is_archive(path: Path) -> bool:
+    """Workbooks and documents are zips too, but stay whole."""
+    if not _starts_with(path, _ZIP):
+        return False
+    _check_directory(path)
+    with zipfile.ZipFile(path) as archive:
+        return {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist())
 
 
 def _check_directory(path: Path) -> None:

@@ -44,6 +44,10 @@ def read(root, defaults=None, **settings):
     return read_bids(root, settings, defaults or ReadOptions(), FRONTAL_SITES)
 
 
+def recordings(listing):
+    return [read_entry(entry, FRONTAL_SITES) for entry in listing.entries]
+
+
 def test_groups_become_categories_and_the_others_are_counted(root):
     listing = read(root, subject_prefix="unm-")
     assert [(e.subject, e.age, e.category) for e in listing.entries] == [
@@ -76,27 +80,67 @@ def test_the_nearest_sidecar_gives_the_reference(root):
 
     def references(sidecar, defaults=None):
         write(root, own, json.dumps(sidecar))
-        return [entry.read.reference for entry in read(root, defaults).entries]
+        return [recording.reading.reference for recording in recordings(read(root, defaults))]
 
     assert references({"TaskName": "rest"}) == ["Cz", "Cz"]
-    assert references({"EEGReference": "linked mastoids"}) == ["Cz", "linked mastoids"]
-    assert references({"EEGReference": "see the paper"}) == ["Cz", None]
+    assert references({"EEGReference": "linked mastoids"}) == ["Cz", "linked_ears"]
+    assert references({"EEGReference": "see the paper"}) == ["Cz", "unknown"]
     assert references({}, ReadOptions(reference="Oz")) == ["Oz", "Oz"]
 
 
 def test_the_channel_table_gives_the_unit_only_where_the_file_has_none(root):
     write_edf(root, "sub-02", unit="")
     assert "unit" in read(root).left_out[0].reason
-    write(root, "task-rest_channels.tsv", "name\ttype\tunits\nFp1\tEEG\tµV\nECG\tECG\tmV\n")
-    assert [entry.read.unit for entry in read(root).entries] == [None, "µV"]
+    rows = "".join(f"{site}\tEEG\tµV\n" for site in FRONTAL_SITES)
+    write(root, "task-rest_channels.tsv", f"name\ttype\tunits\n{rows}ECG\tECG\tmV\n")
+    write(root, "sub-01/sub-01_channels.tsv", "name\ttype\tunits\nFp1\tEEG\tV\n")
+    assert [each.reading.channels[0].unit for each in recordings(read(root))] == ["uV", "uV"]
 
 
-def test_a_recording_without_the_rest_event_is_left_out_with_the_events_it_has(root):
+def test_the_named_event_marks_rest_and_a_break_does_not_end_it(root):
     events = "sub-01/ses-1/eeg/sub-01_ses-1_task-rest_events.tsv"
-    write(root, events, "onset\tduration\ttrial_type\n1\t5\tEO\n")
-    first, second = read(root, rest_event="EC").left_out
-    assert first.reason == "No 'EC' event marks rest. The events are: 'EO'."
-    assert "no events.tsv" in second.reason
+    write(root, events, "onset\tduration\ttrial_type\n1\t0\tS3\n5\t0\tboundary\n9\t0\tS4\n")
+    marked, unmarked = recordings(read(root, rest_event="S3"))
+    assert [(span.start_s, span.end_s) for span in marked.reading.used] == [(1, 5), (5, 9)]
+    assert "No mark in the file is called 'S3'" in unmarked.obstacles[0].message
+
+
+VISIT = "sub-01/sub-01_sessions.tsv"
+SCANS = "sub-01/ses-1/sub-01_ses-1_scans.tsv"
+AGES = {
+    "months": ({"participants.json": '{"age": {"Units": "months"}}'}, 1.917),
+    "weeks": ({"participants.json": '{"Age": {"units": "Week"}}'}, 0.441),
+    "described": ({"participants.json": '{"age": {"Description": "Age in months"}}'}, 1.917),
+    "years": ({"participants.json": '{"age": {"Units": "year"}}'}, 23),
+    "the visit's": ({VISIT: "session_id\tage\nses-0\t25\nses-1\t33\n"}, 33),
+    "another visit's": ({VISIT: "session_id\tage\nses-0\t25\nses-1\tn/a\n"}, 23),
+    "the visit's unit": (
+        {VISIT: "session_id\tage\nses-1\t300\n", "sessions.json": '{"age": {"Units": "month"}}'},
+        25,
+    ),
+    "the column's unit": ({VISIT: "session_id\tage_months\nses-1\t300\n"}, 25),
+    "the scan's": ({SCANS: "filename\tage\neeg/sub-01_ses-1_task-rest_eeg.edf\t24.5\n"}, 24.5),
+    "a row for each visit": (
+        {
+            "participants.tsv": "participant_id\tsession_id\tage\tgroup\n"
+            "sub-01\tses-0\t20\t0\nsub-01\tses-1\t27\t0\nsub-02\tses-1\t30\t1\n"
+        },
+        27,
+    ),
+}
+
+
+@pytest.mark.parametrize(("files", "age"), AGES.values(), ids=AGES)
+def test_ages_honour_their_unit_and_the_visit(root, files, age):
+    for name, text in files.items():
+        write(root, name, text)
+    assert read(root).entries[0].age == age
+
+
+def test_an_unknown_unit_of_age_is_refused(root):
+    write(root, "participants.json", '{"age": {"Units": "decades"}}')
+    with pytest.raises(InputError, match="'decades'"):
+        read(root)
 
 
 @pytest.mark.parametrize(
@@ -139,11 +183,17 @@ def test_ds003522s_layout_gives_its_two_minutes_of_rest_against_the_mastoids(dat
 
     listing = read(root, session="01", rest_event="Eyes Closed")
     (entry,) = listing.entries
-    assert (entry.age, entry.category, entry.read.reference) == (23, 2, "CPz")
+    assert (entry.age, entry.category) == (23, 2)
     assert len(listing.left_out) == 44 + 27 - 1
     recording = read_entry(entry, FRONTAL_SITES)
     assert recording.reading.reference == "linked_ears"
-    assert [s.start_s for s in recording.segments] == pytest.approx([130.34, 590.31], abs=0.02)
-    assert recording.duration_s == pytest.approx(120, abs=0.1)
-    for segment in recording.segments:
-        assert segment.signal_uv.std() == pytest.approx(20 / np.sqrt(2), rel=0.02)
+    # The usual words need no setting.
+    (unnamed,) = recordings(read(root, session="01"))
+    for used in (recording.reading.used, unnamed.reading.used):
+        assert [span.start_s for span in used] == pytest.approx([130.34, 590.31], abs=0.02)
+        assert sum(span.end_s - span.start_s for span in used) == pytest.approx(120, abs=0.1)
+    for span in used:
+        rest_uv = recording.segments[0].signal_uv[
+            :, int(span.start_s * 100) : int(span.end_s * 100)
+        ]
+        assert rest_uv.std() == pytest.approx(20 / np.sqrt(2), rel=0.02)

@@ -1,9 +1,10 @@
-"""BrainVision: a header, a data file and markers. The header's own file names are ignored."""
+"""BrainVision and V-Amp: a header, a data file and markers. Names in the header are ignored."""
 
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,37 +12,46 @@ import numpy as np
 
 from eegtriage.base.errors import InputError
 from eegtriage.base.text import excerpt
-from eegtriage.base.values import Notice
 from eegtriage.recording import limits, tables
+from eegtriage.recording.damage import check_not_shifted
+from eegtriage.recording.dates import parse_moment
+from eegtriage.recording.filters import from_time_constant
 from eegtriage.recording.formats.cells import Grid, open_text
-from eegtriage.recording.formats.frames import Frames, timed
-from eegtriage.recording.source import Channel, Samples, Source, cut_short, malformed, unsupported
+from eegtriage.recording.formats.format import Bundle, Format, Part, Role, refuse_missing
+from eegtriage.recording.formats.frames import Frames, epoch_edges, timed
+from eegtriage.recording.formats.text import tables_among
+from eegtriage.recording.source import (
+    Channel,
+    Note,
+    Passband,
+    Samples,
+    Source,
+    cut_short,
+    malformed,
+    marks_missing,
+    unsupported,
+)
 from eegtriage.recording.tables import parse_number
+from eegtriage.recording.units import parse_unit
 
 _TITLE = r"(?im)^\W{{0,9}}brain ?vision [\w -]*{} file"
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _LONGEST_ROW = 64 * 2**20
-_NO_MARKERS = Notice(
-    code="markers_missing",
-    message="The marker file (.vmrk) was not given, so any pause in the recording went unseen.",
-)
+_FILTER_COLUMN = re.compile(r"(low|high) cutoff \[(s|hz)\]")
 
 Section = dict[str, str]
 
 
-def is_header(text: str) -> bool:
-    return bool(re.search(_TITLE.format("header"), text))
+def _is_header(part: Part) -> bool:
+    return bool(re.search(_TITLE.format("header"), part.opening))
 
 
-def is_markers(text: str) -> bool:
-    return bool(re.search(_TITLE.format("marker"), text))
+def _is_markers(part: Part) -> bool:
+    return bool(re.search(_TITLE.format("marker"), part.opening))
 
 
-def is_ascii(header: Path) -> bool:
-    return _sections(header)["common infos"].get("dataformat", "").upper() == "ASCII"
-
-
-def open_brainvision(header: Path, data: Path, markers: Path | None) -> Source:
+def _open(bundle: Bundle) -> Source:
+    header = bundle.lead.text()
     sections = _sections(header)
     common = sections["common infos"]
     if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN" or _yes(common, "averaged"):
@@ -58,40 +68,54 @@ def open_brainvision(header: Path, data: Path, markers: Path | None) -> Source:
     multiplexed = orientation == "MULTIPLEXED"
     promised = int(parse_number(common.get("datapoints", "")) or 0)
 
-    notices = [] if markers or not common.get("markerfile") else [_NO_MARKERS]
+    markers = bundle.optional(_MARKERS)
+    notices = [] if markers or not common.get("markerfile") else [marks_missing(".vmrk")]
     length = promised
     if common.get("dataformat", "").upper() == "ASCII":
-        read = partial(_read_ascii, data, sections["ascii infos"], count, multiplexed)
+        texts = [part for part in bundle.parts if part.is_text and not bundle.is_claimed(part)]
+        data = bundle.choose(tables_among(texts), _DATA) or refuse_missing(_DATA)
+        read = partial(_read_ascii, data.path, sections["ascii infos"], count, multiplexed)
     else:
-        frames, whole = _frames(data, sections["binary infos"], count, promised, multiplexed)
+        # V-Amp stores one more channel than it lists, for its triggers.
+        stored = count + bool(re.search(r"(?im)^\W{0,9}brain ?vision v-amp", bundle.lead.opening))
+        binary = sections["binary infos"]
+        frames, whole = _frames(bundle.one(_DATA).path, binary, stored, promised, multiplexed)
         read, length = partial(frames.read), frames.length
         if not whole:
             notices.append(cut_short(length / rate_hz, promised / rate_hz))
-    joins = _joins(markers) if markers else []
-    if (epoch := int(parse_number(common.get("segmentdatapoints", "")) or 0)) > 0:
-        joins += range(epoch, length, epoch)[: limits.MAX_GAPS + 1]
+    channels = [_channel(entries[f"ch{n + 1}"], rate_hz) for n in range(count)]
+    for index, passband in _filters(header, count):
+        channels[index] = replace(channels[index], passband=channels[index].passband & passband)
+    rows = list(_marker_rows(markers.text())) if markers else []
+    epoch = int(parse_number(common.get("segmentdatapoints", "")) or 0)
     return Source(
         format="BrainVision",
-        channels=[_channel(entries[f"ch{n + 1}"], rate_hz) for n in range(count)],
-        blocks=lambda needed: timed(read(needed), rate_hz, joins),
+        channels=channels,
+        blocks=lambda needed: timed(read(needed), rate_hz),
         duration_s=max(length, promised) / rate_hz,
         notices=notices,
+        notes=lambda: [*_notes(rows, channels, rate_hz), *epoch_edges(epoch, length, rate_hz)],
+        started_at=next((parse_moment(row[5][:14], "%Y%m%d%H%M%S") for row in rows[:1]), None),
     )
 
 
-def _sections(path: Path) -> dict[str, Section]:
-    """Names in lower case. Unlike configparser, this passes over the free text of [Comment]."""
-    if path.stat().st_size > limits.MAX_HEADER_BYTES:
-        raise InputError("too_large", "The BrainVision header or marker file is over 16 MiB.")
-    sections: dict[str, Section] = defaultdict(dict)
+def _entries(text: str) -> Iterator[tuple[str, str, str]]:
+    """Section, key and value. Unlike configparser, this passes over [Comment]'s free text."""
     name = ""
-    for line in map(str.strip, re.split("[\r\n]", tables.decode(path.read_bytes()))):
+    for line in map(str.strip, re.split("[\r\n]", text)):
         if line.startswith("["):
             name = line[1:].partition("]")[0].strip().lower()
         elif "=" in line and not line.startswith((";", "#")) and name != "comment":
             key, _, value = (text.strip().strip('"') for text in line.partition("="))
-            if sections[name].setdefault(key.lower(), value) != value and name != "marker infos":
-                raise malformed(f"The header gives '{excerpt(key)}' two different values.")
+            yield name, key, value
+
+
+def _sections(text: str) -> dict[str, Section]:
+    """Names in lower case."""
+    sections: dict[str, Section] = defaultdict(dict)
+    for name, key, value in _entries(text):
+        if sections[name].setdefault(key.lower(), value) != value:
+            raise malformed(f"The header gives '{excerpt(key)}' two different values.")
     return sections
 
 
@@ -129,6 +153,8 @@ def _frames(
     if any(parse_number(section.get(key, "")) for key in ("dataoffset", "segmentheadersize")):
         raise unsupported("The BrainVision data file has headers of its own. Export it again.")
     length, spare = divmod(data.stat().st_size, count * dtype.itemsize)
+    if spare:
+        check_not_shifted(data, 0, dtype.itemsize, big_endian=dtype.byteorder == ">")
     whole = not spare and length >= promised
     if 0 < promised < length or not (whole or multiplexed):
         raise malformed("The data file's size does not fit the header. Is it whole, and its own?")
@@ -160,10 +186,51 @@ def _read_ascii(
     yield [rows[index] for index in needed]
 
 
-def _joins(markers: Path) -> list[int]:
-    entries = (entry.split(",") for entry in _sections(markers)["marker infos"].values())
-    return [
-        int(parse_number(fields[2]) or 0) - 1
-        for fields in entries
-        if len(fields) > 2 and fields[0].strip().lower() == "new segment"
-    ]
+def _filters(header: str, count: int) -> Iterator[tuple[int, Passband]]:
+    """Each row of the amplifier's and the software's tables in [Comment], by channel."""
+    columns: list[tuple[str, str]] = []
+    has_names = False
+    for line in header.casefold().partition("[comment]")[2].splitlines():
+        words = line.split()
+        if titles := _FILTER_COLUMN.findall(line):
+            columns, has_names = titles, "resolution" in line
+        elif not words or not words[0].isdecimal():
+            columns = columns if len(words) < 2 else []
+        elif columns and 1 <= int(words[0][:9]) <= count:
+            # The settings follow the resolution and its unit, and a name may hold blanks.
+            units = [at for at, word in enumerate(words) if at > 2 and parse_unit(word)]
+            cells = words[(units or [len(words)])[0] + 1 :] if has_names else words[1:]
+            cutoffs_hz = {}
+            for (edge, unit), cell in zip(columns, cells, strict=False):
+                number = parse_number(cell)
+                cutoffs_hz[edge] = from_time_constant(number) if unit == "s" else number
+            yield int(words[0]) - 1, Passband.stated(cutoffs_hz.get("low"), cutoffs_hz.get("high"))
+
+
+def _marker_rows(text: str) -> Iterator[list[str]]:
+    """Type, description, position, size, channel and date."""
+    for name, _, entry in _entries(text):
+        if name == "marker infos":
+            fields = [field.strip().replace("\\1", ",") for field in entry.split(",")]
+            # Hand-written files leave a comma in the description unescaped.
+            while len(fields) > 3 and parse_number(fields[2]) is None:
+                fields[1:3] = [", ".join(fields[1:3])]
+            yield fields + [""] * 5
+
+
+def _notes(
+    rows: Sequence[list[str]], channels: Sequence[Channel], rate_hz: float
+) -> Iterator[Note]:
+    for kind, description, *numbers in rows:
+        position, size, channel = (parse_number(cell) or 0 for cell in numbers[:3])
+        yield Note(
+            (position - 1) / rate_hz,
+            size / rate_hz if size > 1 else 0.0,
+            (description, kind, f"{kind}/{description}"),
+            (channels[int(channel) - 1].label,) if 1 <= channel <= len(channels) else (),
+        )
+
+
+_DATA = Role((".eeg", ".dat", ".seg"))
+_MARKERS = Role((".vmrk", ".amrk"), _is_markers)
+FORMAT = Format("BrainVision", (Role((".vhdr", ".ahdr"), _is_header), _DATA, _MARKERS), _open)

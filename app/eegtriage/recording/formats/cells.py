@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from eegtriage.recording.tables import (
     parse_number,
     split_row,
 )
+
+Coder: TypeAlias = Callable[[str], float]
 
 BATCH_CHARACTERS = 2**20
 COMMENT_MARKS = ("#", "%", "//")
@@ -69,21 +71,29 @@ class Grid:
     ends_short: bool = False
     """Whether the last row that was read broke off."""
 
-    def read(self, columns: Sequence[int], clocks: Sequence[int]) -> Iterator[FloatArray]:
-        """Shape (rows, columns + clocks). A missing value is NaN."""
+    def read(
+        self, columns: Sequence[int], clocks: Sequence[int], code: Coder | None = None
+    ) -> Iterator[FloatArray]:
+        """Shape (rows, columns + clocks). A missing value is NaN.
+
+        With `code`, the columns hold text, and it gives a number for each cell.
+        """
+        coders = dict.fromkeys(columns, code) if code else {}
         with open_text(self.path) as file:
             number = 1 + sum(1 for _ in islice(file, self.lines_above))
             while lines := next_lines(file):
-                values = self._parse_regular(lines, [*columns, *clocks])
+                values = self._parse_regular(lines, [*columns, *clocks], coders)
                 if values is None:
-                    values = self._parse_any(lines, number, columns, clocks)
+                    values = self._parse_any(lines, number, columns, clocks, code)
                 else:
                     self.ends_short = False
                 number += len(lines)
                 if len(values):
                     yield values
 
-    def _parse_regular(self, lines: list[str], columns: list[int]) -> FloatArray | None:
+    def _parse_regular(
+        self, lines: list[str], columns: list[int], coders: dict[int, Coder]
+    ) -> FloatArray | None:
         """NumPy's parser is twenty times faster, but takes only plain rows of numbers."""
         if self.delimiter == WHITESPACE:
             widths = {len(line.split()) for line in lines}
@@ -100,11 +110,18 @@ class Grid:
             lines = text.replace(",", ".").split("\n")
         delimiter = None if self.delimiter == WHITESPACE else self.delimiter
         with suppress(ValueError):
-            return np.loadtxt(lines, delimiter=delimiter, usecols=columns, ndmin=2)
+            return np.loadtxt(
+                lines, delimiter=delimiter, usecols=columns, converters=coders or None, ndmin=2
+            )
         return None
 
     def _parse_any(
-        self, lines: list[str], first: int, columns: Sequence[int], clocks: Sequence[int]
+        self,
+        lines: list[str],
+        first: int,
+        columns: Sequence[int],
+        clocks: Sequence[int],
+        code: Coder | None,
     ) -> FloatArray:
         rows = []
         for number, line in enumerate(lines, first):
@@ -128,7 +145,7 @@ class Grid:
                 )
             self.ends_short = len(cells) < self.narrowest
             cells = ([] if self.ends_short else cells) + [""] * self.widest
-            samples = [self._sample(cells[column], number) for column in columns]
+            samples = [code(cells[c]) if code else self._sample(cells[c], number) for c in columns]
             rows.append(samples + [parse_time(cells[column]) for column in clocks])
         return np.array(rows)
 

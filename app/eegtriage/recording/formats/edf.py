@@ -12,8 +12,12 @@ import numpy as np
 from eegtriage.base.errors import InputError
 from eegtriage.base.text import excerpt
 from eegtriage.base.values import FloatArray, Notice
+from eegtriage.recording.damage import check_not_shifted
+from eegtriage.recording.filters import parse_filters
+from eegtriage.recording.formats import edf_plus
+from eegtriage.recording.formats.format import Bundle, Format, Part, Role
 from eegtriage.recording.limits import BLOCK_BYTES, check_channel_count
-from eegtriage.recording.source import Block, Channel, Samples, Source, cut_short, malformed
+from eegtriage.recording.source import Block, Channel, Note, Samples, Source, cut_short, malformed
 from eegtriage.recording.tables import decode, parse_number
 
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -35,11 +39,14 @@ class _Layout:
     record_s: float
     columns: list[slice]
     """Each signal's bytes in a record."""
-    annotations: slice | None
+    annotations: list[slice]
+    status: slice | None
+    """BioSemi's channel of trigger and status bits."""
     discontinuous: bool
 
 
-def is_edf(head: bytes) -> bool:
+def _is_edf(part: Part) -> bool:
+    head = part.head
     if head.startswith(b"\xffBIOSEMI"):
         return True
     return (
@@ -47,7 +54,8 @@ def is_edf(head: bytes) -> bool:
     )
 
 
-def open_edf(path: Path) -> Source:
+def _open(bundle: Bundle) -> Source:
+    path = bundle.lead.path
     with path.open("rb") as file:
         head = file.read(256)
         if len(head) < 256:
@@ -60,7 +68,7 @@ def open_edf(path: Path) -> Source:
     header_bytes = 256 * (count + 1)
     if parse_number(_text(head[184:192])) not in (header_bytes, None):
         raise malformed(f"The EDF header's stated size does not fit its {count} signals.")
-    labels, _, units, *ranges, _, sizes, _ = (
+    labels, _, units, *ranges, filters, sizes, _ = (
         [table[start * count + i * width :][:width] for i in range(count)]
         for start, width in zip(accumulate(_FIELD_WIDTHS, initial=0), _FIELD_WIDTHS, strict=False)
     )
@@ -70,7 +78,8 @@ def open_edf(path: Path) -> Source:
     samples = [_whole(size, "samples per record") for size in sizes]
     edges = list(accumulate((size * sample_bytes for size in samples), initial=0))
     columns = [slice(*pair) for pair in pairwise(edges)]
-    notes = [i for i in range(count) if _text(labels[i]).lower().endswith("df annotations")]
+    names = list(map(_text, labels))
+    notes = [i for i in range(count) if names[i].lower().endswith("df annotations")]
     signals = [i for i in range(count) if i not in notes]
     record_s = parse_number(_text(head[244:252])) or 0.0
     if signals and record_s <= 0:
@@ -88,29 +97,41 @@ def open_edf(path: Path) -> Source:
         records=min(held, promised or held),
         record_s=record_s,
         columns=[columns[i] for i in signals],
-        annotations=columns[notes[0]] if notes else None,
+        annotations=[columns[i] for i in notes],
+        status=next((columns[i] for i in signals if bdf and names[i].lower() == "status"), None),
         discontinuous=variant.endswith(b"+D"),
     )
     if signals and not layout.records:
         raise InputError("no_samples", "The file is cut short: it holds no whole data record.")
     if layout.discontinuous and not notes:
         raise malformed("The file is marked discontinuous, but has no record onsets.")
+    if spare:
+        check_not_shifted(path, header_bytes, sample_bytes)
+    passbands = {field: parse_filters(_text(field)) for field in set(filters)}
+    scales = {fields: _scale(*fields) for fields in set(zip(*ranges, strict=True))}
+    started_at, age = edf_plus.start_and_age(_text(head[8:88]), _text(head[88:168]), head[168:184])
     family = "BDF" if bdf else "EDF"
     return Source(
         format=family + variant[3:].decode() if variant[3:] in (b"+C", b"+D") else family,
         channels=[
             Channel(
-                label=_text(labels[i]),
+                label=names[i],
                 unit=_text(units[i]),
                 rate_hz=round(samples[i] / record_s, 9),
-                gain=_gain(*(field[i] for field in ranges)),
+                gain=gain,
+                zero=zero,
+                passband=passbands[filters[i]],
             )
             for i in signals
+            for gain, zero in [scales[tuple(field[i] for field in ranges)]]
         ],
         blocks=lambda needed: _blocks(layout, needed),
         duration_s=(promised or held) * record_s,
         end_s=math.inf if layout.discontinuous else layout.records * record_s,
         notices=_size_notices(held, spare, promised, record_s),
+        notes=lambda: _notes(layout),
+        started_at=started_at,
+        age=age,
     )
 
 
@@ -125,12 +146,13 @@ def _whole(field: bytes, name: str) -> int:
     return int(number)
 
 
-def _gain(*fields: bytes) -> float:
-    """A minimum above the maximum is legal, and inverts the signal."""
+def _scale(*fields: bytes) -> tuple[float, float]:
+    """The gain and the stored zero. A minimum above the maximum is legal, and inverts."""
     low, high, bottom, top = (parse_number(_text(field)) for field in fields)
     if low is None or high is None or bottom is None or top is None or top == bottom:
-        return math.nan
-    return (high - low) / (top - bottom)
+        return math.nan, 0.0
+    gain = (high - low) / (top - bottom)
+    return gain, bottom - low / gain if gain else 0.0
 
 
 def _size_notices(held: int, spare: int, promised: int, record_s: float) -> list[Notice]:
@@ -143,6 +165,35 @@ def _size_notices(held: int, spare: int, promised: int, record_s: float) -> list
         )
         return [Notice(code="trailing_data", message=message)]
     return []
+
+
+def _notes(layout: _Layout) -> Iterator[Note]:
+    """Only the bytes that hold marks are read, which in most files are a small part."""
+    if layout.annotations:
+        origin_s = None
+        for batch in _column_bytes(layout, layout.annotations):
+            if origin_s is None:
+                first = _ONSET.match(batch[0])
+                origin_s = float(first[1].replace(b",", b".")) if first else 0.0
+            yield from edf_plus.annotations(b"\0".join(batch), origin_s)
+    if layout.status and layout.status.stop > layout.status.start and not layout.discontinuous:
+        rate_hz = (layout.status.stop - layout.status.start) / 3 / layout.record_s
+        batches = _column_bytes(layout, [layout.status])
+        words = (_integers(np.frombuffer(b"".join(batch), np.uint8), 3) for batch in batches)
+        yield from edf_plus.resumptions(words, rate_hz)
+
+
+def _column_bytes(layout: _Layout, columns: Sequence[slice]) -> Iterator[list[bytes]]:
+    places = [(layout.header_bytes + c.start, c.stop - c.start) for c in columns]
+    batch = max(1, BLOCK_BYTES // (1 + sum(size for _, size in places)))
+    with layout.path.open("rb", buffering=0) as file:
+        for first in range(0, layout.records, batch):
+            pieces = []
+            for record in range(first, min(first + batch, layout.records)):
+                for start, size in places:
+                    file.seek(start + record * layout.record_bytes)
+                    pieces.append(file.read(size))
+            yield pieces
 
 
 def _blocks(layout: _Layout, needed: Sequence[int]) -> Iterator[Block]:
@@ -168,7 +219,7 @@ def _blocks(layout: _Layout, needed: Sequence[int]) -> Iterator[Block]:
 
 
 def _onsets_s(records: Samples, first: int, layout: _Layout) -> FloatArray:
-    notes = records[:, layout.annotations or slice(0)][:, :64]
+    notes = records[:, layout.annotations[0] if layout.annotations else slice(0)][:, :64]
     if not layout.discontinuous:
         # Annotations open with a sign or are empty. Elsewhere the stated sizes are wrong.
         if notes.size and np.isin(notes[:, 0], list(b"+- \0")).mean() < 0.5:
@@ -191,3 +242,6 @@ def _integers(stored: Samples, sample_bytes: int) -> Samples:
     wide[:, 1:] = stored.reshape(-1, 3)
     values: Samples = wide.view("<i4").ravel() >> 8
     return values
+
+
+FORMAT = Format("EDF and BDF", (Role((".edf", ".bdf", ".rec"), _is_edf),), _open)

@@ -1,30 +1,43 @@
 """EEGLAB: a MATLAB file, with the samples inside it or in an .fdt whose name is ignored."""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from eegtriage.recording import limits
-from eegtriage.recording.formats.frames import Frames, timed
+from eegtriage.recording.damage import check_not_shifted
+from eegtriage.recording.formats.format import Bundle, Format, Part, Role
+from eegtriage.recording.formats.frames import Frames, epoch_edges, timed
 from eegtriage.recording.formats.matlab import Fields, load_level5
-from eegtriage.recording.source import Channel, Source, cut_short, malformed, unsupported
+from eegtriage.recording.source import (
+    Channel,
+    Note,
+    Passband,
+    Source,
+    cut_short,
+    malformed,
+    unsupported,
+)
+from eegtriage.recording.tables import parse_number
 from eegtriage.recording.unpacking import Unpacker
 
 _WANTED = (
     *("EEG", "data", "nbchan", "pnts", "trials", "srate", "ref"),
-    *("chanlocs", "labels", "event", "type", "latency"),
+    *("chanlocs", "labels", "event", "type", "latency", "duration", "code", "value", "history"),
 )
 _NUMERIC_BOUNDARY = -99
+_FILTER_CALL = re.compile(r"pop_(?:eegfilt(?:new)?|iirfilt)\(\s*\w+\s*,([^()]{1,500})\)")
 
 
-def is_matlab(head: bytes) -> bool:
-    return head.startswith(b"MATLAB ") and head[126:128] in (b"IM", b"MI")
+def _is_matlab(part: Part) -> bool:
+    return part.head.startswith(b"MATLAB ") and part.head[126:128] in (b"IM", b"MI")
 
 
-def open_eeglab(path: Path, data_part: Callable[[], Path], unpacker: Unpacker) -> Source:
-    eeg = _load(path, unpacker)
+def _open(bundle: Bundle) -> Source:
+    eeg = _load(bundle.lead.path, bundle.unpacker)
     if eeg.get("data") is None or "srate" not in eeg:
         raise unsupported("The MATLAB file is not an EEGLAB dataset with samples.")
     count, epoch = int(_number(eeg, "nbchan")), int(_number(eeg, "pnts"))
@@ -35,8 +48,10 @@ def open_eeglab(path: Path, data_part: Callable[[], Path], unpacker: Unpacker) -
     if isinstance(samples, str):
         # The old .dat form holds one channel after another.
         multiplexed = not samples.strip().lower().endswith(".dat")
-        part = data_part()
-        length = part.stat().st_size // (4 * count)
+        part = bundle.one(_DATA).path
+        length, spare = divmod(part.stat().st_size, 4 * count)
+        if spare:
+            check_not_shifted(part, 0, 4)
         samples = Frames(part, np.dtype("<f4"), count, length, multiplexed=multiplexed)
         fits = length == promised or (multiplexed and length < promised)
     else:
@@ -48,7 +63,7 @@ def open_eeglab(path: Path, data_part: Callable[[], Path], unpacker: Unpacker) -
     places = _structs(eeg, "chanlocs") or [{}] * count
     if len(places) != count:
         raise malformed(f"The dataset has {count} channels, but {len(places)} labels.")
-    joins = [*range(epoch, samples.length, epoch)[: limits.MAX_GAPS + 1], *_boundaries(eeg)]
+    passband = _filtered(_text(eeg, "history"))
     held_s, promised_s = samples.length / rate_hz, promised / rate_hz
     return Source(
         format="EEGLAB",
@@ -59,13 +74,15 @@ def open_eeglab(path: Path, data_part: Callable[[], Path], unpacker: Unpacker) -
                 "uV",
                 rate_hz,
                 reference=_text(place, "ref") or _text(eeg, "ref"),
+                passband=passband,
             )
             for number, place in enumerate(places, 1)
         ],
-        blocks=lambda needed: timed(samples.read(needed), rate_hz, joins),
+        blocks=lambda needed: timed(samples.read(needed), rate_hz),
         duration_s=promised_s,
         end_s=held_s,
         notices=[cut_short(held_s, promised_s)] if held_s < promised_s else [],
+        notes=lambda: [*_events(eeg, rate_hz), *epoch_edges(epoch, samples.length, rate_hz)],
     )
 
 
@@ -98,11 +115,34 @@ def _structs(fields: Fields, name: str) -> list[Fields]:
     return value if isinstance(value, list) else []
 
 
-def _boundaries(eeg: Fields) -> list[int]:
-    """Latencies count from 1, and a boundary lies half a sample before the one that follows."""
-    return [
-        math.ceil(latency - 1)
-        for event in _structs(eeg, "event")
-        if "boundary" in _text(event, "type").lower() or event.get("type") == _NUMERIC_BOUNDARY
-        if isinstance(latency := event.get("latency"), float) and math.isfinite(latency)
-    ]
+def _events(eeg: Fields, rate_hz: float) -> Iterator[Note]:
+    """Latencies and durations are in samples, and latencies count from 1."""
+    for event in _structs(eeg, "event"):
+        kind, latency, duration = (event.get(name) for name in ("type", "latency", "duration"))
+        if isinstance(kind, float):
+            kind = "boundary" if kind == _NUMERIC_BOUNDARY else f"{kind:g}"
+        if isinstance(latency, float) and isinstance(kind, str):
+            yield Note(
+                (latency - 1) / rate_hz,
+                duration / rate_hz if isinstance(duration, float) and duration > 1 else 0.0,
+                (kind, _text(event, "code"), _text(event, "value")),
+            )
+
+
+def _filtered(history: str) -> Passband:
+    """By the dataset's record of the commands that were run on it."""
+    passband = Passband()
+    for call in _FILTER_CALL.findall(history):
+        given = [word.strip(" '").lower() for word in call.split(",")]
+        settings = dict(zip(given[::2], given[1::2], strict=False))
+        if not given[0].isalpha():
+            names = ("locutoff", "hicutoff", "filtorder", "revfilt")
+            settings = dict(zip(names, given, strict=False))
+        if settings.get("revfilt") not in ("1", "true"):
+            cutoffs = (parse_number(settings.get(name, "")) for name in ("locutoff", "hicutoff"))
+            passband &= Passband.stated(*cutoffs)
+    return passband
+
+
+_DATA = Role((".fdt",))
+FORMAT = Format("EEGLAB", (Role((".set",), _is_matlab), _DATA), _open)

@@ -3,21 +3,35 @@
 MNE opens the next split that a file names, or else loads every channel; this reads the tags.
 """
 
+import json
 import struct
-from bisect import bisect
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
 from enum import IntEnum
-from itertools import pairwise
+from itertools import pairwise, repeat
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
 from eegtriage.base.errors import InputError
 from eegtriage.recording import limits
+from eegtriage.recording.dates import age_at
+from eegtriage.recording.encodings import decode
+from eegtriage.recording.formats.format import Bundle, Format, Part, Role
 from eegtriage.recording.formats.frames import Frames, timed
-from eegtriage.recording.source import Block, Channel, Source, cut_short, malformed, unsupported
+from eegtriage.recording.source import (
+    Block,
+    Channel,
+    Note,
+    Passband,
+    Source,
+    cut_short,
+    malformed,
+    unsupported,
+)
 
 
 class _Tag(IntEnum):
@@ -26,14 +40,24 @@ class _Tag(IntEnum):
     REF_ROLE = 115
     SFREQ = 201
     CH_INFO = 203
+    MEAS_DATE = 204
     COMMENT = 206
     FIRST_SAMPLE = 208
+    LOWPASS = 219
+    BAD_CHANNELS = 220
+    HIGHPASS = 223
     DATA_BUFFER = 300
     DATA_SKIP = 301
+    BIRTH_DAY = 404
+    NAME_LIST = 3507
     ONSETS = 3568
+    ENDS = 3569
+    MARKED_CHANNELS = 3801
 
 
-_MEAS_INFO, _REF, _ANNOTATIONS = 101, 118, 3810
+_MEAS_INFO, _SUBJECT, _REF, _BADS, _ANNOTATIONS = 101, 106, 118, 359, 3810
+_JULIAN_DAY_0 = 1_721_425
+"""Of the day before the first of the year 1."""
 _RAW_BLOCKS = (102, 112, 119)
 _PREVIOUS_FILE, _NEXT_FILE = 1, 2
 _VOLTS = 107
@@ -54,8 +78,8 @@ class _Split:
     next_sample: int = 0
     skip: int = 0
     roles: set[int] = field(default_factory=set)
-    onsets_s: list[float] = field(default_factory=list)
-    descriptions: list[str] = field(default_factory=list)
+    said: dict[tuple[int, int], bytes] = field(default_factory=dict)
+    """The other known tags, by block and tag."""
     whole: bool = False
 
     def take(self, block: int, tag: int, content: bytes) -> None:
@@ -72,10 +96,16 @@ class _Split:
             self.skip += max(0, _integer(content))
         elif (block, tag) == (_REF, _Tag.REF_ROLE):
             self.roles.add(_integer(content))
-        elif (block, tag) == (_ANNOTATIONS, _Tag.ONSETS):
-            self.onsets_s = np.frombuffer(content, ">f4").tolist()
-        elif (block, tag) == (_ANNOTATIONS, _Tag.COMMENT):
-            self.descriptions = content.decode(errors="replace").split(":")
+        else:
+            self.said[block, tag] = content
+
+    def numbers(self, block: int, tag: int, dtype: str) -> list[Any]:
+        values: list[Any] = np.frombuffer(self.said.get((block, tag), b""), dtype).tolist()
+        return values
+
+    def names(self, block: int, tag: int) -> list[str]:
+        text = decode(self.said.get((block, tag), b""))
+        return [name.replace("{COLON}", ":") for name in text.split(":")]
 
     def add_buffer(self, kind: int, start: int, size: int) -> None:
         dtype = np.dtype(_TYPES.get(kind, "V1"))
@@ -90,12 +120,12 @@ class _Split:
         self.skip = 0
 
 
-def is_fif(head: bytes) -> bool:
-    return head.startswith(struct.pack(">3i", 100, 31, 20))
+def _is_fif(part: Part) -> bool:
+    return part.head.startswith(struct.pack(">3i", 100, 31, 20))
 
 
-def open_fif(paths: Sequence[Path]) -> Source:
-    splits = sorted(map(_scan, paths), key=lambda split: split.runs[0][0])
+def _open(bundle: Bundle) -> Source:
+    splits = sorted((_scan(part.path) for part in bundle.all(_FILES)), key=lambda s: s.runs[0][0])
     first, last = splits[0], splits[-1]
     for before, after in pairwise(splits):
         alike = (after.channels, after.rate_hz) == (first.channels, first.rate_hz)
@@ -105,15 +135,49 @@ def open_fif(paths: Sequence[Path]) -> Source:
         raise malformed("The FIF file states no sampling rate.")
     held_s = sum(b.length for s in splits for _, run in s.runs for b in run) / first.rate_hz
     whole = last.whole and _NEXT_FILE not in last.roles and _PREVIOUS_FILE not in first.roles
+    cutoffs = (first.numbers(_MEAS_INFO, tag, ">f4") for tag in (_Tag.HIGHPASS, _Tag.LOWPASS))
+    passband = Passband.stated(*(next(iter(values), None) for values in cutoffs))
+    bad = {
+        *first.names(_BADS, _Tag.NAME_LIST),
+        *first.numbers(_MEAS_INFO, _Tag.BAD_CHANNELS, ">i4"),
+    }
+    started_at, age = _start_and_age(first)
     return Source(
         format="FIF",
         channels=[
-            Channel(label, unit, first.rate_hz, gain) for label, unit, gain in first.channels
+            Channel(label, unit, first.rate_hz, gain, passband=passband, bad=bool({label, n} & bad))
+            for n, (label, unit, gain) in enumerate(first.channels, 1)
         ],
         blocks=lambda needed: _blocks(splits, needed),
         duration_s=held_s,
         notices=[] if whole else [cut_short(held_s)],
+        notes=lambda: (n for s in splits for n in _notes(s, first.runs[0][0] / first.rate_hz)),
+        started_at=started_at,
+        age=age,
     )
+
+
+def _start_and_age(split: _Split) -> tuple[datetime | None, float | None]:
+    start = birth = None
+    with suppress(IndexError, ValueError, OverflowError):
+        seconds = split.numbers(_MEAS_INFO, _Tag.MEAS_DATE, ">i4")[0]
+        start = datetime.fromtimestamp(seconds + split.runs[0][0] / split.rate_hz, UTC)
+        birth = date.fromordinal(split.numbers(_SUBJECT, _Tag.BIRTH_DAY, ">i4")[0] - _JULIAN_DAY_0)
+    return start, age_at(birth, start)
+
+
+def _notes(split: _Split, origin_s: float) -> Iterator[Note]:
+    """Their times count from the measurement's start, which a cropped file has lost."""
+    onsets_s, ends_s = (split.numbers(_ANNOTATIONS, tag, ">f4") for tag in (_Tag.ONSETS, _Tag.ENDS))
+    channels = json.loads(split.said.get((_ANNOTATIONS, _Tag.MARKED_CHANNELS), b"[]"))
+    for onset_s, end_s, text, labels in zip(
+        onsets_s,
+        ends_s or onsets_s,
+        split.names(_ANNOTATIONS, _Tag.COMMENT),
+        channels or repeat(()),
+        strict=False,
+    ):
+        yield Note(onset_s - origin_s, end_s - onset_s, (text,), tuple(map(str, labels)))
 
 
 def _integer(content: bytes) -> int:
@@ -159,13 +223,6 @@ def _scan(path: Path) -> _Split:
 
 def _blocks(splits: Sequence[_Split], needed: Sequence[int]) -> Iterator[Block]:
     rate_hz, origin = splits[0].rate_hz, splits[0].runs[0][0]
-    # MNE marks where it joined recordings with "EDGE boundary".
-    joins = sorted(
-        round(onset_s * rate_hz) - origin
-        for split in splits
-        for onset_s, text in zip(split.onsets_s, split.descriptions, strict=False)
-        if "boundary" in text.lower() and np.isfinite(onset_s)
-    )
     runs: list[tuple[int, list[Frames]]] = []
     expected = None
     for split in splits:
@@ -175,6 +232,8 @@ def _blocks(splits: Sequence[_Split], needed: Sequence[int]) -> Iterator[Block]:
             runs[-1][1].extend(buffers)
             expected = start + sum(buffer.length for buffer in buffers)
     for start, buffers in runs:
-        stop = start + sum(buffer.length for buffer in buffers)
-        inside = joins[bisect(joins, start) : bisect(joins, stop)]
-        yield from timed((rows for b in buffers for rows in b.read(needed)), rate_hz, inside, start)
+        yield from timed((rows for b in buffers for rows in b.read(needed)), rate_hz, start)
+
+
+_FILES = Role((".fif",), _is_fif, many=True)
+FORMAT = Format("FIF", (_FILES,), _open)

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eegtriage.recording.limits import BLOCK_BYTES
-from eegtriage.recording.source import Block, Samples
+from eegtriage.recording.limits import BLOCK_BYTES, MAX_GAPS
+from eegtriage.recording.source import Block, Note, Samples
 
 
 @dataclass(frozen=True)
@@ -37,19 +36,15 @@ class Frames:
         return np.fromfile(self.path, self.dtype, count, offset=offset)
 
 
-def timed(
-    batches: Iterable[Sequence[Samples]], rate_hz: float, joins: Iterable[int], first: int = 0
-) -> Iterator[Block]:
-    """Consecutive batches as blocks, broken before each sample where the file was spliced.
-
-    A join takes no time, so that times stay those of the file's events and of its viewers.
-    """
-    breaks = np.unique(np.array([first, *(join for join in joins if 0 < join < 2**53)], np.int64))
+def timed(batches: Iterable[Sequence[Samples]], rate_hz: float, first: int = 0) -> Iterator[Block]:
+    """Consecutive batches as blocks, from the sample `first` on."""
+    position = first
     for rows in batches:
-        last = first + len(rows[0])
-        inside = breaks[slice(*np.searchsorted(breaks, [first, last]))].tolist()
-        broken = set(inside)
-        for start, stop in pairwise(sorted({first, *inside, last})):
-            part = [row[start - first : stop - first] for row in rows]
-            yield Block(start / rate_hz, part, continues=start not in broken)
-        first = last
+        yield Block(position / rate_hz, rows, continues=position > first)
+        position += len(rows[0])
+
+
+def epoch_edges(epoch: int, length: int, rate_hz: float) -> list[Note]:
+    """Where a file that was cut into epochs of this many samples is spliced."""
+    edges = range(epoch, length, epoch)[: MAX_GAPS + 1] if epoch > 0 else ()
+    return [Note(edge / rate_hz, 0.0, ("boundary",)) for edge in edges]

@@ -19,7 +19,7 @@ from eegtriage.recording.limits import BLOCK_BYTES, MAX_UNPACKED_BYTES
 from eegtriage.recording.source import Samples, malformed
 
 _LARGEST_CHUNK_BYTES = 64 * 2**20
-_LONGEST_TEXT = 4096
+_LONGEST_TEXT = 2**16
 _MOST_STRUCTS = 50_000
 
 

@@ -5,14 +5,17 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import and_
 from pathlib import Path
 from statistics import median_high
 
 from eegtriage.base.errors import InputError
+from eegtriage.recording.filters import parse_filters
 from eegtriage.recording.formats.cells import Grid, is_missing, next_lines, open_text
 from eegtriage.recording.labels import parse_label
 from eegtriage.recording.limits import check_channel_count
-from eegtriage.recording.source import NO_RECORDING, unsupported
+from eegtriage.recording.source import NotARecording, Passband, unsupported
 from eegtriage.recording.tables import WHITESPACE, parse_number, sniff_delimiter, split_row
 from eegtriage.recording.units import parse_unit
 
@@ -26,6 +29,7 @@ _STATED_RATE = re.compile(
     re.IGNORECASE,
 )
 _STATED_UNIT = re.compile(r"\b(?:units?|einheit)[\s\":=,;|]+([^\s\",;|]+)", re.IGNORECASE)
+_FILTER_LINE = re.compile(r"(?im)^.*(?:filter|pass|cut\W?off|time const|\b(?:[hl]pf?|[hl]ff)\b).*")
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Heading:
     unit: str
     """From the preamble, for columns without their own."""
     openbci: bool
+    passband: Passband
 
 
 def read_heading(path: Path) -> Heading:
@@ -50,7 +55,7 @@ def read_heading(path: Path) -> Heading:
     numbers = median_high([_count_numbers(row) for row in body] or [0])
     width = median_high([len(_trimmed(row)) for row in body] or [0])
     if not numbers or median_high([len(_words(row)) for row in body]) > numbers:
-        raise unsupported(NO_RECORDING)
+        raise NotARecording
     if sum(bool(row and parse_label(row[0])) for row in body) > len(body) / 2:
         raise unsupported("The table has a channel in each row. Put a channel in each column.")
     check_channel_count(width - 1)
@@ -87,6 +92,7 @@ def read_heading(path: Path) -> Heading:
         rate_hz=_stated_rate_hz(preamble),
         unit="uV" if openbci else next(filter(parse_unit, _STATED_UNIT.findall(preamble)), ""),
         openbci=openbci,
+        passband=reduce(and_, map(parse_filters, _FILTER_LINE.findall(preamble)), Passband()),
     )
 
 

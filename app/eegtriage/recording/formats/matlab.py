@@ -24,7 +24,7 @@ Fields: TypeAlias = dict[str, Any]
 """Each is text, a number, a matrix, a list of Fields for a struct array, or None."""
 
 _MOST_VARIABLES = 200
-_MOST_ELEMENTS = 1_000_000
+_MOST_ELEMENTS = 2_000_000
 
 _MATRIX, _COMPRESSED = 14, 15
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}

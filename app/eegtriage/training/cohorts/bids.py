@@ -1,38 +1,40 @@
-"""A BIDS folder as a cohort: participants.tsv gives the labels, and sidecars the reading."""
+"""A BIDS folder as a cohort: participants.tsv gives the labels, and the reader applies sidecars."""
 
-import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 from pydantic import Field
 
-from eegtriage.assessment.age import checked_age
 from eegtriage.base.errors import InputError
 from eegtriage.base.values import Category, Frozen, Notice
 from eegtriage.recording import (
-    MAX_DURATION_S,
     ReadOptions,
     check_options,
     check_recording,
     local_parts,
 )
-from eegtriage.recording.tables import decode, parse_number
+from eegtriage.recording.bids_names import entities
+from eegtriage.recording.tables import parse_number
+from eegtriage.training.cohorts.bids_ages import age_at_visit, age_in, label_of
 from eegtriage.training.cohorts.checks import refuse_all
 from eegtriage.training.cohorts.cohort import Entry, LeftOut, Listing
 from eegtriage.training.cohorts.columns import (
     Row,
     column_name,
     quoted,
-    read_file,
     read_table,
     sex_of,
 )
-from eegtriage.training.cohorts.rest import Event, rest_blocks
 
 _LABEL = re.compile(r"[A-Za-z0-9+]{1,100}")
 _ENDINGS = (".edf", ".bdf", ".vhdr", ".set", ".fif")
+
+Visits: TypeAlias = dict[str, float | None]
+"""A person's age in participants.tsv, by session where it has a row for each; else by no label."""
 
 
 class BidsSettings(Frozen):
@@ -43,7 +45,7 @@ class BidsSettings(Frozen):
     session: str | None = None
     task: str | None = None
     rest_event: str | None = None
-    """The `trial_type` or `value` that marks eyes-closed rest. Without it, all is rest."""
+    """The `trial_type` or `value` that marks eyes-closed rest, if it is none of the usual ones."""
     subject_prefix: str = ""
     """Keeps the `sub-001` of one data set apart from that of another."""
 
@@ -52,20 +54,23 @@ def read_bids(
     root: Path, settings: BidsSettings, defaults: ReadOptions, sites: Sequence[str]
 ) -> Listing:
     """The recordings of each participant in a mapped group. `defaults` overrule the sidecars."""
-    people, unmapped = _participants(root, settings)
+    if settings.rest_event:
+        defaults = defaults.model_copy(update={"rest_mark": settings.rest_event})
+        check_options(defaults)
+    people, visits, unmapped = _participants(root, settings)
     files = _recordings(root, [person.subject for person in people], settings)
     entries, left_out = [], []
     for person in people:
         folder = person.subject
-        person = replace(person, subject=settings.subject_prefix + folder)
+        person = replace(person, subject=settings.subject_prefix + folder, read=defaults)
         if not files[folder]:
             left_out.append(LeftOut(person, "No EEG file for this session and task."))
         for number, file in enumerate(files[folder], start=1):
             origin = person.origin + (f", file {number}" if len(files[folder]) > 1 else "")
             entry = replace(person, origin=origin, file=file)
             try:
-                entry = replace(entry, read=_read_options(root, file, defaults, sites))
-                entries.append(_at_rest(root, entry, settings.rest_event))
+                check_recording(local_parts(file), defaults, sites=sites)
+                entries.append(_visit(root, entry, visits[folder]))
             except InputError as error:
                 left_out.append(LeftOut(entry, error.message))
     notices = []
@@ -78,8 +83,9 @@ def read_bids(
     return Listing(tuple(entries), tuple(left_out), tuple(notices))
 
 
-def _participants(root: Path, settings: BidsSettings) -> tuple[list[Entry], int]:
-    """An entry for each mapped participant, with their folder as its file; and how many are not."""
+def _participants(root: Path, settings: BidsSettings) -> tuple[list[Entry], dict[str, Visits], int]:
+    """An entry for each mapped participant, with their folder as its file; their ages; and how
+    many are not mapped."""
     column = column_name(settings.column)
     table = read_table(root / "participants.tsv", ("participant_id", column))
     categories = {_group(value): category for value, category in settings.categories.items()}
@@ -91,18 +97,22 @@ def _participants(root: Path, settings: BidsSettings) -> tuple[list[Entry], int]
             f"holds {', '.join(map(quoted, sorted(set(groups))[:10])) or 'nothing'}.",
         )
     people: dict[str, Entry] = {}
+    visits: dict[str, Visits] = defaultdict(dict)
     problems = []
     for row, group in zip(table.rows, groups, strict=True):
         origin = f"row {row.number} of participants.tsv"
         try:
             if group in categories:
                 person = _participant(root, row, origin, categories[group])
-                if (first := people.setdefault(person.subject, person)) is not person:
+                first = people.setdefault(person.subject, person)
+                session = label_of(row.cells.get("session_id", ""))
+                if session in visits[person.subject] or first.category != person.category:
                     raise InputError("invalid_cell", f"this participant is also at {first.origin}.")
+                visits[person.subject][session] = person.age
         except InputError as error:
             problems.append(InputError(error.code, f"At {origin}: {error.message}"))
     refuse_all(problems)
-    return list(people.values()), len(groups) - len(people)
+    return list(people.values()), visits, sum(group not in categories for group in groups)
 
 
 def _group(value: str) -> str:
@@ -116,13 +126,11 @@ def _participant(root: Path, row: Row, origin: str, category: Category) -> Entry
     label = text[4:] if prefixed else text
     if not (_LABEL.fullmatch(label) and (prefixed or (root / f"sub-{label}").is_dir())):
         raise InputError("invalid_cell", f"{quoted(text)} is not a participant_id like sub-001.")
-    # BIDS hides the greatest ages behind this mark.
-    age = 89.0 if row.cells.get("age") == "89+" else row.number_in("age")
     return Entry(
         origin=origin,
         file=root / f"sub-{label}",
         subject=f"sub-{label}",
-        age=None if age is None else checked_age(age),
+        age=age_in(row, [root / "participants.json"]),
         category=category,
         site=column_name(row.cells.get("site", "")) or None,
         sex=sex_of(row),
@@ -137,7 +145,7 @@ def _recordings(root: Path, people: Sequence[str], settings: BidsSettings) -> di
         for file in (root / person).glob(pattern)
         if file.suffix.lower() in _ENDINGS
         and not file.name.startswith(".")
-        and _entities(file).get("split", "01") == "01"
+        and entities(file.name).get("split", "01") == "01"
     )
     if not files:
         raise InputError(
@@ -159,7 +167,7 @@ def _recordings(root: Path, people: Sequence[str], settings: BidsSettings) -> di
 
 def _choose(files: list[Path], entity: str, setting: str, wanted: str | None) -> list[Path]:
     """Never pools silently: a later session may be of people who have recovered."""
-    labels = [_entities(file).get(entity, "") for file in files]
+    labels = [entities(file.name).get(entity, "") for file in files]
     listed = ", ".join(map(quoted, sorted(set(labels))))
     if wanted is None:
         if len(set(labels)) > 1:
@@ -174,90 +182,7 @@ def _choose(files: list[Path], entity: str, setting: str, wanted: str | None) ->
     return chosen
 
 
-def _entities(file: Path) -> Mapping[str, str]:
-    pairs = (part.partition("-") for part in file.name.split("_")[:-1])
-    return {key: label for key, _, label in pairs}
-
-
-def _sidecars(root: Path, file: Path, suffix: str) -> Iterator[Path]:
-    """The files that apply by BIDS's inheritance principle, the most specific last."""
-    own = _entities(file).items()
-    for folder in reversed(file.relative_to(root).parents):
-        found = (root / folder).glob(f"*{suffix}")
-        for path in sorted(found, key=lambda path: (len(_entities(path)), path)):
-            if path.name.split("_")[-1] == suffix and _entities(path).items() <= own:
-                yield path
-
-
-def _read_options(
-    root: Path, file: Path, defaults: ReadOptions, sites: Sequence[str]
-) -> ReadOptions:
-    options = defaults.model_copy(
-        update={"reference": defaults.reference or _reference(root, file)}
-    )
-    try:
-        check_recording(local_parts(file), options, sites=sites)
-    except InputError as error:
-        # Converters often write V here whatever the file holds, so a file's own unit comes first.
-        if error.code != "missing_unit" or (unit := _unit(root, file)) is None:
-            raise
-        return options.model_copy(update={"unit": unit})
-    return options
-
-
-def _reference(root: Path, file: Path) -> str | None:
-    """The sidecar's reference. It is free text, and what the reader does not know is unknown."""
-    reference = None
-    for path in _sidecars(root, file, "eeg.json"):
-        try:
-            reference = json.loads(decode(read_file(path))).get("EEGReference", reference)
-        except (ValueError, AttributeError, RecursionError) as error:
-            raise InputError("invalid_sidecar", f"Its eeg.json is malformed: {error}.") from None
-    try:
-        check_options(ReadOptions(reference=str(reference)))
-    except InputError:
-        return None
-    return reference if isinstance(reference, str) else None
-
-
-def _unit(root: Path, file: Path) -> str | None:
-    """The unit of the EEG channels, if they share one."""
-    for path in list(_sidecars(root, file, "channels.tsv"))[-1:]:
-        rows = [row.cells for row in read_table(path, ("name",)).rows]
-        units = {r["units"] for r in rows if r.get("type", "EEG").upper() == "EEG" and "units" in r}
-        if len(units) == 1:
-            return units.pop()
-    return None
-
-
-def _at_rest(root: Path, entry: Entry, rest_event: str | None) -> Entry:
-    if rest_event is None:
-        return entry
-    events = _events(root, entry.file)
-    blocks = rest_blocks(
-        events, rest_event, entry.read.start_s or 0, entry.read.end_s or MAX_DURATION_S
-    )
-    if not blocks:
-        names = sorted({event.names[0] for event in events if event.names})[:10]
-        raise InputError(
-            "no_rest",
-            f"No {quoted(rest_event)} event marks rest. The events are: "
-            f"{', '.join(map(quoted, names)) or 'none'}.",
-        )
-    span = {"start_s": blocks[0].start_s, "end_s": blocks[-1].end_s}
-    return replace(entry, read=entry.read.model_copy(update=span), blocks=blocks)
-
-
-def _events(root: Path, file: Path) -> list[Event]:
-    paths = list(_sidecars(root, file, "events.tsv"))
-    if not paths:
-        raise InputError("no_rest", "It has no events.tsv to say where the rest is.")
-    events = []
-    try:
-        for row in read_table(paths[-1], ("onset",)).rows:
-            names = tuple(row.cells[c] for c in ("trial_type", "value") if c in row.cells)
-            if (onset_s := row.number_in("onset")) is not None:
-                events.append(Event(onset_s, row.number_in("duration") or 0, names))
-    except InputError as error:
-        raise InputError(error.code, f"Its events cannot be read: {error.message}") from None
-    return events
+def _visit(root: Path, entry: Entry, visits: Visits) -> Entry:
+    """With the age at its visit, from the most specific table that gives one."""
+    listed = visits.get(entities(entry.file.name).get("ses", ""), visits.get(""))
+    return replace(entry, age=age_at_visit(root, entry.file) or listed)

@@ -20,6 +20,7 @@ from eegtriage.training.cohorts.columns import Row, column_name, quoted, read_ta
 COLUMNS = (
     *("file", "subject", "age", "category", "birth_date", "recording_date", "site", "norming"),
     *("sex", "gender", "posture", "start_s", "end_s", "unit", "rate", "reference", "channel_map"),
+    *("rest_mark", "ignore_states", "ignore_bad_channels"),
 )
 _ALIASES = {name.replace("_", ""): name for name in COLUMNS} | {
     "start": "start_s",
@@ -125,6 +126,9 @@ def _read_options(row: Row, defaults: ReadOptions) -> ReadOptions:
         "start_s": row.number_in("start_s"),
         "end_s": row.number_in("end_s"),
         "channel_map": parse_channel_map(row.cells.get("channel_map", "")) or None,
+        "rest_mark": row.cells.get("rest_mark"),
+        "ignore_states": row.flag_in("ignore_states"),
+        "ignore_bad_channels": row.flag_in("ignore_bad_channels"),
     }
     filled = {name: value for name, value in given.items() if value is not None}
     try:
