@@ -67,6 +67,8 @@ class Listing:
     entries: tuple[Entry, ...]
     left_out: tuple[LeftOut, ...] = ()
     notices: tuple[Notice, ...] = ()
+    unpacked: object = None
+    """For a zip: what keeps its files on disk for as long as this listing lives."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from joblib import cpu_count
 
 from eegtriage.base.errors import InputError
+from eegtriage.training.cohorts.archive import Unpacked, is_archive
 from eegtriage.training.cohorts.bids import read_bids
 from eegtriage.training.cohorts.cache import Cache
 from eegtriage.training.cohorts.checks import check_ages, check_repeats, check_subjects
@@ -37,6 +38,12 @@ def list_cohort(
     source: Path, settings: Settings, sites: Sequence[str], *, healthy: bool = False
 ) -> Listing:
     needs_age = settings.method == "cascade"
+    if is_archive(source):
+        unpacked = Unpacked(source)
+        listing = replace(
+            read_manifest(unpacked.manifest, settings.read, healthy=healthy), unpacked=unpacked
+        )
+        return _with_ages(listing, "No age was given.") if needs_age else listing
     if not source.is_dir():
         listing = read_manifest(source, settings.read, healthy=healthy)
         if needs_age:
@@ -49,10 +56,12 @@ def list_cohort(
             "file whose [bids] table has the participants' column and its categories.",
         )
     listing = read_bids(source, settings.bids, settings.read, sites)
-    if not needs_age:
-        return listing
-    # A published data set is not the user's to mend.
-    ageless = [LeftOut(e, "participants.tsv gives no age.") for e in listing.entries if not e.age]
+    return _with_ages(listing, "participants.tsv gives no age.") if needs_age else listing
+
+
+def _with_ages(listing: Listing, reason: str) -> Listing:
+    """A published data set or an export is not the user's to mend."""
+    ageless = [LeftOut(e, reason) for e in listing.entries if not e.age]
     entries = tuple(entry for entry in listing.entries if entry.age)
     return replace(listing, entries=entries, left_out=(*listing.left_out, *ageless))
 
