@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from eegtriage.base.methods import methods
+
 if TYPE_CHECKING:
     from eegtriage.recording import ReadOptions
 
 _READING = "Reading the file"
 
 
-class MethodName(StrEnum):
-    cascade = "cascade"
-    svm = "svm"
-    process = "process"
-    variogram = "variogram"
-    diffusion = "diffusion"
+if TYPE_CHECKING:
+    MethodName = StrEnum
+else:
+    MethodName = StrEnum("MethodName", list(methods()))
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]

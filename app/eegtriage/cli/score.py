@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from eegtriage.base.errors import InputError
+from eegtriage.base.methods import default_method, methods
 from eegtriage.cli import options
 from eegtriage.cli.errors import EXIT_INCONCLUSIVE, refusals
 
@@ -52,7 +53,7 @@ def score(
         options.MethodName | None, typer.Option(help="The default is the model's own.")
     ] = None,
     posture: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="For the SVM: each file's posture.")
+        list[str] | None, typer.Option(metavar="NAME", help="Each file's posture, if several.")
     ] = None,
     min_epochs: options.MinEpochs = 24,
     unit: options.Unit = None,
@@ -88,7 +89,7 @@ def score(
         given = None if model_path is None else load_model(model_path)
         request = checked(
             Request,
-            method=method.value if method else given.method if given else "cascade",
+            method=method.value if method else given.method if given else default_method(),
             age=_age(age, birth_date, recording_date, ages),
             min_epochs=min_epochs,
             postures=posture or (),
@@ -112,7 +113,7 @@ def score(
             raise InputError(
                 "invalid_option", "With many files, leave out --report; --features needs --json."
             )
-        if request.method == "cascade" and request.age is None and ages is None:
+        if methods()[request.method].has_norms and request.age is None and ages is None:
             raise InputError("age_required", "Give --ages TABLE, or one --age for all the files.")
         table = None if ages is None else Ages.read(ages)
         raise typer.Exit(

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from joblib import cpu_count
 
 from eegtriage.base.errors import InputError
+from eegtriage.base.methods import methods
 from eegtriage.training.cohorts.archive import Unpacked, is_archive
 from eegtriage.training.cohorts.bids import read_bids
 from eegtriage.training.cohorts.cache import Cache
@@ -37,7 +38,7 @@ class Execution:
 def list_cohort(
     source: Path, settings: Settings, sites: Sequence[str], *, healthy: bool = False
 ) -> Listing:
-    needs_age = settings.method == "cascade"
+    needs_age = methods()[settings.method].has_norms
     if is_archive(source):
         unpacked = Unpacked(source)
         listing = replace(
