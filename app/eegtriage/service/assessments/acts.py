@@ -30,8 +30,6 @@ def acknowledge(
 ) -> Assessment:
     """Nobody can have seen a result that is not there yet, and it would never reach the list."""
     with _acting(service, principal, assessment_id) as (connection, row):
-        if row.withdrawn_at:
-            raise Withdrawn
         if row.urgency in UNFINISHED:
             raise NotFinished
         _add(connection, principal, row.id, "acknowledgement", given.note)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from pydantic import Field
 
 from eegtriage.assessment import Result
 from eegtriage.base.text import printable
@@ -14,6 +16,7 @@ from eegtriage.report import wording
 from eegtriage.service.viewing import copies, montages
 from eegtriage.service.viewing.copies import Layout
 
+_TASKS = ("structural", "functional")
 _COLUMNS = 720
 _FINEST_S = 0.25
 _FRAME_S = 2
@@ -41,6 +44,12 @@ class Shade(Span):
     sites: tuple[str, ...] = ()
 
 
+class BlockScores(Span):
+    category: int | None
+    structural: float | None
+    functional: float | None
+
+
 class Overview(Span):
     reference: str
     top_hz: float
@@ -50,13 +59,18 @@ class Overview(Span):
     spectrogram: Spectrogram
     shades: tuple[Shade, ...]
     """In order of their start."""
+    blocks: tuple[BlockScores, ...] = ()
+    """The cascade's scores over time. A short recording is one block."""
+    thresholds: dict[str, float] = Field(default_factory=dict)
+    """Of `structural` and `functional`, where they were assessed."""
 
 
 def overview(folder: Path, result: Result | None, file: int) -> Overview:
     copies.open_layout(folder)
     own = Overview.model_validate_json((folder / copies.SURVEY).read_bytes())
     shades = [*own.shades, *(_found(result, file) if result else ())]
-    return own.model_copy(update={"shades": tuple(sorted(shades, key=lambda s: s.start_s))})
+    added = {"shades": tuple(sorted(shades, key=lambda shade: shade.start_s))}
+    return own.model_copy(update=added | (_scores(result) if result else {}))
 
 
 def survey(recording: Recording, layout: Layout) -> Overview:
@@ -97,6 +111,22 @@ def _found(result: Result, file: int) -> Iterator[Shade]:
         yield shade(span, "left_out", f"Left out: {span.reason.replace('_', ' ')}")
     if result.status == "completed" and result.flagged is None:
         yield from (shade(span, "epoch", "Scored") for span in quality.epochs)
+
+
+def _scores(result: Result) -> dict[str, Any]:
+    scores = {task: score for task in _TASKS if (score := getattr(result, task))}
+    blocks = []
+    if scores and not blocks:
+        epochs = result.quality.epochs
+        whole = BlockScores(
+            start_s=min(epoch.start_s for epoch in epochs),
+            end_s=max(epoch.end_s for epoch in epochs),
+            category=result.category,
+            **{task: scores[task].score if task in scores else None for task in _TASKS},
+        )
+        blocks = [whole]
+    thresholds = {task: score.threshold for task, score in scores.items()}
+    return {"blocks": tuple(blocks), "thresholds": thresholds}
 
 
 def _spectrogram(recording: Recording, layout: Layout) -> Spectrogram:

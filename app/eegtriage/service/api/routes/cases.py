@@ -20,7 +20,7 @@ _SAID = (
 
 @router.post(
     "/v1/assessments/{id}/acknowledgement",
-    responses=documented(*_SAID, problems.NotFinished, problems.Withdrawn),
+    responses=documented(*_SAID, problems.NotFinished),
     openapi_extra=json_body(Acknowledgement, {"note": "Seen. CT ordered."}),
 )
 async def acknowledge_assessment(
