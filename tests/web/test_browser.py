@@ -56,7 +56,7 @@ def send(page, content, patient_id, age="22"):
     files = [{"name": "eeg.edf", "mimeType": "application/octet-stream", "buffer": content}]
     page.get_by_label("Recording Drop").set_input_files(files)
     page.get_by_label("Age in years").fill(age)
-    page.get_by_label("Patient id").fill(patient_id)
+    page.get_by_label("Patient id optional").fill(patient_id)
     page.keyboard.press("Enter")
 
 

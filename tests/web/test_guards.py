@@ -17,13 +17,14 @@ from eegtriage.service.access import audit
 from eegtriage.service.access.keys import create_key, revoke_key
 from eegtriage.service.access.principal import Scope
 from eegtriage.service.storage import tables
-from eegtriage.service.web import home
+from eegtriage.service.web import work
 from eegtriage.service.work.job import run_job
 from tests.service import harness
 from tests.service.harness import count, simulated_edf
 
+ASSETS = ("/page.css", "/page.js", "/eeg.css", "/eeg.js")
 ROUTES = [(m, r.path) for r in iter_route_contexts(web.router.routes) for m in r.methods]
-GUARDED = [route for route in ROUTES if route[1] not in ("/", "/sign-in", "/page.css", "/page.js")]
+GUARDED = [route for route in ROUTES if route[1] not in ("/", "/sign-in", *ASSETS)]
 POSTS = [path for method, path in ROUTES if method == "POST"]
 
 
@@ -181,11 +182,11 @@ def test_a_visit_is_audited_and_names_no_patient_in_logs_or_addresses(visitor, s
     run_job(site.service, address.rpartition("/")[2])
     report = user.client.get(address)
     listed = user.send("POST", "/filter", patient_id=patient_id).headers["location"]
-    work = user.client.get(listed)
+    rows = user.client.get(listed)
     user.send("POST", "/sign-out")
 
-    assert results_in(work) == ["No injury pattern found"]
-    for response in (report, work):
+    assert results_in(rows) == ["No injury pattern found"]
+    for response in (report, rows):
         assert patient_id in response.text
         assert patient_id not in "".join(re.findall(r'href="[^"]*|<title>[^<]*', response.text))
         assert "default-src 'none'" in response.headers["content-security-policy"]
@@ -208,11 +209,11 @@ def test_the_work_list_puts_the_most_urgent_first_and_pages(visitor, site, monke
     def listed(**fields):
         return user.client.get(user.send("POST", "/filter", **fields).headers["location"])
 
-    assert results_in(listed(patient_id="W")) == urgent
+    assert results_in(listed(patient_id="W", order="urgent")) == urgent
     assert results_in(listed(patient_id="W", order="newest", period="day")) == urgent[::-1]
     assert "Nothing matches" in user.send("POST", "/filter", patient_id="nobody").text
-    monkeypatch.setattr(home, "PAGE_SIZE", 2)
-    onward = re.search(r'href="([^"]+)">Next page', listed(patient_id="W").text)[1]
+    monkeypatch.setattr(work, "PAGE_SIZE", 2)
+    onward = re.search(r'href="([^"]+)">Next page', listed(patient_id="W", order="urgent").text)[1]
     assert results_in(user.client.get(unescape(onward))) == urgent[2:]
 
 

@@ -58,6 +58,6 @@ def render_html(case: Case, *, viewer: str | None = None) -> str:
     )
 
 
-def article_of(page: str) -> Markup:
-    """A rendered report's content, for a page of one's own that includes STYLE."""
-    return Markup(page[page.index("<article") : page.rindex("</main>")])
+def article_of(page: str) -> list[Markup]:
+    """A rendered report's summary and its details, for a page of one's own that includes STYLE."""
+    return Markup(page[page.index("<article") : page.rindex("</main>")]).split("<!-- details -->")

@@ -109,7 +109,8 @@ def _header(document: Document) -> Iterator[platypus.Flowable]:
     ]
     if "[U+" in legible(document.patient):
         cells[0].append(paragraph(CODE_POINT_NOTE, 7, MUTED))
-    yield _grid([cells], [31, 13, 31, 25], _all("LEFTPADDING", 0))
+    yield _grid([cells[:1]], [1], _all("LEFTPADDING", 0), _all("BOTTOMPADDING", 0))
+    yield _grid([cells[1:]], [18, 52, 30], _all("LEFTPADDING", 0), _all("TOPPADDING", 0))
 
 
 def _summary(summary: Summary) -> Iterator[platypus.Flowable]:

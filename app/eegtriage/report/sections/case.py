@@ -8,7 +8,7 @@ from eegtriage.report.case import Case
 from eegtriage.report.clinical import CaseEvent
 from eegtriage.report.document import Action, Block, Facts, Remark, Summary, Text
 
-_TITLES = {
+TITLES = {
     "same_signal_other_patient": "Is this the right patient?",
     "ages_disagree": "Is this the right patient and age?",
     "outside_studied_population": "Outside the studied population",
@@ -20,8 +20,8 @@ _TITLES = {
 
 def with_warnings(summary: Summary, case: Case) -> Summary:
     """Doubt about whose result it is comes before all that the result calls for."""
-    first = [Action(_TITLES[each.code], each.message, "alert") for each in case.doubts]
-    last = [Action(_TITLES[each.code], each.message, "caution") for each in case.context_warnings]
+    first = [Action(TITLES[each.code], each.message, "alert") for each in case.doubts]
+    last = [Action(TITLES[each.code], each.message, "caution") for each in case.context_warnings]
     return replace(summary, actions=[*first, *summary.actions, *last])
 
 

@@ -2,10 +2,20 @@
 
 from fastapi import APIRouter
 
-from eegtriage.service.web import assessment, assets, home, sign_in, upload
+from eegtriage.service.web import (
+    acts,
+    assessment,
+    assets,
+    eeg,
+    home,
+    outcomes,
+    sign_in,
+    upload,
+    work,
+)
 
 __all__ = ["router"]
 
 router = APIRouter(include_in_schema=False)
-for _module in (home, sign_in, upload, assessment, assets):
+for _module in (home, work, sign_in, upload, assessment, acts, eeg, outcomes, assets):
     router.include_router(_module.router)

@@ -1,10 +1,10 @@
 """One assessment: its progress, then its report or why there is none."""
 
 from datetime import timedelta
+from functools import partial
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import RedirectResponse
 
 from eegtriage.report.html import article_of
 from eegtriage.service import assessments
@@ -12,8 +12,9 @@ from eegtriage.service.access.principal import Scope
 from eegtriage.service.api.dependencies import ServiceDep
 from eegtriage.service.api.reports import report_response
 from eegtriage.service.storage.tables import now
+from eegtriage.service.web.acts import as_entered
 from eegtriage.service.web.forms import SignedForm
-from eegtriage.service.web.pages import PageRoute, methods_on_offer, page
+from eegtriage.service.web.pages import PageRoute, methods_on_offer, page, redirect
 from eegtriage.service.web.sessions import SignedIn
 
 router = APIRouter(route_class=PageRoute)
@@ -29,18 +30,22 @@ async def show(id: str, request: Request, service: ServiceDep, session: SignedIn
     principal.require(Scope.READ)
     await request.app.state.waiters.wait(id, WAIT_S)
     assessment = await run_in_threadpool(assessments.get, service, principal, id)
+    case_page = partial(page, request, assessment=assessment, entered=as_entered(assessment))
     if assessment.result is not None:
-        report = await report_response(request, principal, id, "html")
+        report = await report_response(request, principal, id, "page")
         article = article_of(bytes(report.body).decode())
         methods = methods_on_offer(service)
         methods.pop(assessment.method, None)
-        return page(request, "report.html", assessment=assessment, article=article, methods=methods)
+        return case_page("report.html", article=article, methods=methods)
     if assessment.error is not None:
-        return page(request, "failed.html", assessment=assessment)
+        return case_page("failed.html")
     is_slow = now() - assessment.created_at > _SLOW
-    response = page(request, "progress.html", assessment=assessment, is_slow=is_slow)
+    # Reloading would empty the forms, so the page has one or the other.
+    is_held = "hold" in request.query_params or assessment.withdrawal is not None
+    response = case_page("progress.html", is_slow=is_slow, is_held=is_held)
     # Each look is an audit record, so a long wait is looked at less often.
-    response.headers["Refresh"] = "10" if is_slow else "1"
+    if not is_held:
+        response.headers["Refresh"] = "10" if is_slow else "1"
     return response
 
 
@@ -50,7 +55,9 @@ async def pdf(id: str, request: Request, session: SignedIn) -> Response:
 
 
 @router.post("/assessments/{id}/rescore")
-def rescore(id: str, service: ServiceDep, session: SignedIn, fields: SignedForm) -> Response:
+def rescore(
+    id: str, request: Request, service: ServiceDep, session: SignedIn, fields: SignedForm
+) -> Response:
     changes = assessments.Rescore.model_validate(fields)
     accepted = assessments.rescore(service, session.principal, id, changes)
-    return RedirectResponse(f"/assessments/{accepted.assessment.id}", 303)
+    return redirect(request, f"/assessments/{accepted.assessment.id}")

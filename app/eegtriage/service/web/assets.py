@@ -1,4 +1,7 @@
-"""The pages' one style sheet and one script. They hold no data, so they need no sign-in."""
+"""The pages' style sheets and scripts. They hold no data, so they need no sign-in.
+
+static/uplot holds uPlot 1.6.32 (MIT), unchanged from its npm package.
+"""
 
 from importlib.resources import files
 
@@ -8,16 +11,24 @@ from eegtriage.report.html import STYLE
 
 router = APIRouter()
 
-_FOLDER = files("eegtriage.service.web") / "static"
-_STYLE = STYLE + (_FOLDER / "page.css").read_text("utf-8")
-_SCRIPT = (_FOLDER / "page.js").read_text("utf-8")
+
+def _joined(*names: str) -> str:
+    folder = files("eegtriage.service.web") / "static"
+    return "\n".join(folder.joinpath(name).read_text("utf-8") for name in names)
 
 
-@router.get("/page.css")
-async def style() -> Response:
-    return Response(_STYLE, media_type="text/css")
+def _serve(path: str, content: str, media_type: str) -> None:
+    async def asset() -> Response:
+        return Response(content, media_type=media_type)
+
+    router.add_api_route(path, asset)
 
 
-@router.get("/page.js")
-async def script() -> Response:
-    return Response(_SCRIPT, media_type="text/javascript")
+_serve("/page.css", STYLE + _joined("page.css"), "text/css")
+_serve("/page.js", _joined("page.js", "work.js"), "text/javascript")
+_serve("/eeg.css", _joined("uplot/uPlot.min.css", "eeg.css"), "text/css")
+_serve(
+    "/eeg.js",
+    _joined("uplot/uPlot.iife.min.js", "traces.js", "strip.js", "eeg.js"),
+    "text/javascript",
+)

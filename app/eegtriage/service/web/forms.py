@@ -11,7 +11,7 @@ from eegtriage.service.problems import MalformedRequest, Problem
 from eegtriage.service.web.sessions import Session, SignedIn
 
 CSRF_FIELD = "csrf_token"
-_MAX_FORM_BYTES = 8 * 2**10
+_MAX_FORM_BYTES = 32 * 2**10
 
 
 class Forged(Problem):
@@ -49,6 +49,8 @@ async def read_form(request: Request) -> dict[str, str]:
 async def _signed_form(request: Request, session: SignedIn) -> dict[str, str]:
     fields = await read_form(request)
     check_token(session, fields.pop(CSRF_FIELD, ""))
+    # A refusal shows it again, so that nobody's words are lost.
+    request.state.typed = fields.get("note") or fields.get("reason")
     return fields
 
 

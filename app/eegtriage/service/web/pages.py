@@ -4,15 +4,18 @@ from collections.abc import Callable, Coroutine
 from typing import Any
 
 from fastapi import Request, Response
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import ValidationError
 
 from eegtriage.model.base import Method
-from eegtriage.report import wording
+from eegtriage.report import clinical, wording
+from eegtriage.report.sections import case as about
 from eegtriage.service import logs
 from eegtriage.service.access.principal import Scope
+from eegtriage.service.assessments.forms import MAX_NOTE_CHARACTERS
+from eegtriage.service.assessments.lookup import ID
 from eegtriage.service.context import Service
 from eegtriage.service.problems import Problem, as_problem, invalid
 from eegtriage.service.web.forms import check_origin
@@ -30,7 +33,15 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals |= {"wording": wording, "Scope": Scope}
+_TEMPLATES.globals |= {
+    "wording": wording,
+    "clinical": clinical,
+    "about": about,
+    "Scope": Scope,
+    "max_note": MAX_NOTE_CHARACTERS,
+    "enumerate": enumerate,
+    "as_options": lambda *values: dict(zip(values, values, strict=True)),
+}
 
 
 def page(
@@ -38,6 +49,8 @@ def page(
 ) -> Response:
     session = getattr(request.state, "session", None)
     content = _TEMPLATES.get_template(template).render(
+        root=root_of(request),
+        site_zone=request.app.state.service.settings.time_zone,
         session=session,
         scopes=session.principal.scopes if session else (),
         problem=problem and problem.details(logs.request_id.get()),
@@ -49,6 +62,15 @@ def page(
         response.status_code = problem.status
         response.headers.update(problem.headers)
     return response
+
+
+def root_of(request: Request) -> str:
+    """What every address starts with: the proxy's prefix, or nothing."""
+    return str(request.scope.get("root_path", "")).rstrip("/")
+
+
+def redirect(request: Request, path: str) -> Response:
+    return RedirectResponse(root_of(request) + path, 303)
 
 
 def wants_json(request: Request) -> bool:
@@ -77,19 +99,24 @@ class PageRoute(APIRoute):
                     check_origin(request)
                 return await handle(request)
             except Exception as error:
-                if wants_json(request):
-                    raise
-                return _failure(request, error)
+                if not wants_json(request):
+                    return _failure(request, error)
+                if isinstance(error, ValidationError):
+                    raise invalid(error) from None
+                raise
 
         return guarded
 
 
 def _failure(request: Request, error: Exception) -> Response:
     if isinstance(error, SignedOut):
-        is_front_door = request.url.path == "/"
+        is_front_door = request.scope["route"].path == "/"
         onward = request.path_params.get("id", "")
         return page(request, "sign_in.html", None if is_front_door else error, onward=onward)
     problem = invalid(error) if isinstance(error, ValidationError) else as_problem(error)
     if problem.status >= 500:
         logs.log.error("request failed", exc_info=error)
-    return page(request, "problem.html", problem)
+    typed, onward = getattr(request.state, "typed", None), request.path_params.get("id", "")
+    return page(
+        request, "problem.html", problem, typed=typed, onward=ID.fullmatch(onward) and onward
+    )

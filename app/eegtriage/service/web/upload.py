@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import JSONResponse, RedirectResponse
+from fastapi.responses import JSONResponse
 
 from eegtriage.base.errors import EegTriageError
 from eegtriage.service import assessments
@@ -13,7 +13,7 @@ from eegtriage.service.assessments.submission import admit
 from eegtriage.service.problems import InvalidRequest, as_problem
 from eegtriage.service.web.forms import CSRF_FIELD, check_token
 from eegtriage.service.web.home import home_page
-from eegtriage.service.web.pages import PageRoute, page, wants_json
+from eegtriage.service.web.pages import PageRoute, page, redirect, root_of, wants_json
 from eegtriage.service.web.sessions import SignedIn
 
 router = APIRouter(route_class=PageRoute)
@@ -40,9 +40,9 @@ async def upload(request: Request, service: ServiceDep, session: SignedIn) -> Re
     address = f"/assessments/{accepted.assessment.id}"
     if Scope.READ not in principal.scopes:
         address = "/received"
-    return (
-        JSONResponse({"next": address}) if wants_json(request) else RedirectResponse(address, 303)
-    )
+    if wants_json(request):
+        return JSONResponse({"next": root_of(request) + address})
+    return redirect(request, address)
 
 
 @router.get("/received")

@@ -1,4 +1,4 @@
-// Comforts only: every page works without this script.
+// Comforts only: every page but the viewer works without this script.
 "use strict";
 
 function announce(box, text) {
@@ -14,12 +14,21 @@ if (signIn && !window.isSecureContext) {
   announce(document.getElementById("insecure"));
 }
 
+// A time that is typed here is most likely on this computer's clock. The form shows the guess.
+for (const input of document.querySelectorAll("[data-time]")) {
+  input.addEventListener("input", () => {
+    const zone = input.form.elements.time_zone;
+    if (!zone.dataset.siteZone) zone.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
+  });
+}
+
 const form = document.getElementById("upload");
 if (form) {
   const input = form.elements.file;
   const button = form.querySelector("button");
   const bar = form.querySelector("progress");
   const refusal = document.getElementById("refusal");
+  const CONTEXT = /_at\b|time_zone|gcs|order_number|authority/;
   const OPTION = /unit|rate|reference|channel.map|epochs|posture|start_s|end_s|birth/i;
 
   const listFiles = () => {
@@ -34,7 +43,9 @@ if (form) {
   };
   const refuse = (text) => {
     setStage("");
-    if (OPTION.test(text)) form.querySelector("details").open = true;
+    const [context, options] = form.querySelectorAll("details");
+    if (CONTEXT.test(text)) context.open = true;
+    if (OPTION.test(text)) options.open = true;
     announce(refusal, text);
   };
 
