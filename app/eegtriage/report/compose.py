@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from eegtriage.recording.types import Reading
-from eegtriage.report import wording
+from eegtriage.report import evidence, wording
 from eegtriage.report.case import Case
 from eegtriage.report.document import Block, Document, Facts, Heading, Section, Text
-from eegtriage.report.sections import cascade, history, methods, signal, summary
+from eegtriage.report.presenter import presenter_of
 from eegtriage.report.sections import case as about
+from eegtriage.report.sections import history, methods, signal, summary
 from eegtriage.version import VERSION
 
 _LISTED_CHANNELS = 21
@@ -19,10 +20,7 @@ def compose(case: Case) -> Document:
         ("For expert review", signal.review),
         ("Clinical context", about.context),
         ("Case record", about.record),
-        ("Scores", cascade.scores),
-        (wording.METHODS[result.method], methods.own),
-        ("What moved the scores", cascade.contributions),
-        ("Beside healthy people", cascade.against_norms),
+        *presenter_of(result).sections(case),
         ("The recording", signal.recording),
         ("Earlier results", history.history),
         ("Other methods", methods.companions),
@@ -30,7 +28,7 @@ def compose(case: Case) -> Document:
         ("Versions and intended use", _versions),
     )
     sections = [Section(title, blocks) for title, part in parts if (blocks := list(part(case)))]
-    banner = "Not for patient care: demonstration model" * wording.is_demonstration(result)
+    banner = evidence.banner(result.model)
     age = "Not given" if case.age is None else f"{case.age:.3g} years"
     return Document(
         title="EEG head-injury report",

@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 
 from eegtriage.assessment.findings import Classification
 from eegtriage.assessment.result import DiscriminantScore, Result
+from eegtriage.base.methods import methods
 from eegtriage.base.values import Notice
-from eegtriage.report import clinical, wording
+from eegtriage.report import clinical, evidence, wording
 from eegtriage.report.case import Case
 
 Json: TypeAlias = dict[str, Any]
@@ -60,6 +61,9 @@ def fhir_bundle(case: Case) -> Json:
         common["effectiveDateTime"] = _date_time(case.recorded_at)
     if result.model is not None:
         common["meta"] = {"tag": _evidence(result)["coding"]}
+    if evidence.is_at_chance(result.model):
+        guess = _local("warning", "no_better_than_chance", evidence.AT_CHANCE)
+        common["meta"]["tag"] += guess["coding"]
     if case.patient_id and case.patient_id.strip():
         common["subject"] = _subject(case.patient_id, case.patient_id_authority)
 
@@ -162,9 +166,8 @@ def _status(result: Result) -> str:
     if result.status == "inconclusive":
         # Receivers hide `cancelled` reports, and this one may call for an expert.
         return "partial"
-    is_validated = result.model is not None and result.model.evidence != "demonstration"
     is_settled = result.category is not None and not result.needs_review
-    return "final" if is_validated and is_settled else "preliminary"
+    return "final" if evidence.is_validated(result.model) and is_settled else "preliminary"
 
 
 def _date_time(moment: str) -> str:
@@ -193,6 +196,7 @@ def _conclusion(case: Case) -> Json:
         *(doubt.message for doubt in case.doubts),
         f"{wording.headline(result)}. {wording.meaning(result)}",
         f"Evidence: {wording.evidence_level(result)}. {wording.evidence(result)}",
+        *evidence.accuracy(result),
         *(warning.message for warning in result.warnings if warning.code != "demonstration_model"),
         *(warning.message for warning in case.context_warnings),
         wording.INTENDED_USE,
@@ -243,7 +247,7 @@ def _observations(result: Result, more_warnings: list[Notice]) -> Iterator[tuple
         yield "brain-function-percentile", {"valueInteger": result.brain_function_percentile}
     if result.flagged is not None:
         yield "flagged-spans", {"valueInteger": len(result.flagged)}
-    if result.method != "diffusion":
+    if methods()[result.method].uses_epochs:
         yield "clean-epochs", {"valueInteger": result.quality.clean_epochs}
     for warning in (*result.warnings, *more_warnings):
         coding = {"system": f"{LOCAL}:warning", "code": warning.code}
@@ -284,7 +288,8 @@ def _finding(result: Result) -> Json:
 
 def _evidence(result: Result) -> Json:
     assert result.model is not None
-    return _local("evidence", result.model.evidence, wording.evidence_level(result))
+    concept = _local("evidence", result.model.evidence, evidence.LEVELS[result.model.evidence])
+    return {**concept, "text": wording.evidence_level(result)}
 
 
 def _number(value: float) -> Json:

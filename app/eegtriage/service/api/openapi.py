@@ -104,7 +104,7 @@ def _upload_schema() -> dict[str, Any]:
         "minItems": 1,
         "maxItems": MAX_PARTS,
         "description": "The recording: one file, a zip, or each of its files as a part of this "
-        "name. For the SVM, one file for each posture.",
+        "name. For a model of postures, one file for each.",
     }
     fields = sorted(schema["properties"].items(), key=lambda f: f[0] in Circumstances.model_fields)
     return {**schema, "properties": {"file": file, **dict(fields)}, "required": ["file"]}

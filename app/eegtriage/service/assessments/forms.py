@@ -105,7 +105,7 @@ class UploadForm(Circumstances):
     min_epochs: MinEpochs = MIN_EPOCHS
     """The fewest clean 2.56 s epochs to accept."""
     postures: Name | None = None
-    """For the SVM: each file's posture, separated by commas."""
+    """For a model of several postures: each file's posture, separated by commas."""
     unit: Name | None = None
     """The samples' unit, where the file has none or a wrong one: uV, mV, V or nV."""
     rate: float | None = Field(default=None, gt=0)

@@ -9,6 +9,7 @@ from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import ValidationError
 
+from eegtriage.base.methods import default_method, methods
 from eegtriage.model.base import Method
 from eegtriage.report import clinical, wording
 from eegtriage.report.sections import case as about
@@ -41,6 +42,9 @@ _TEMPLATES.globals |= {
     "max_note": MAX_NOTE_CHARACTERS,
     "enumerate": enumerate,
     "as_options": lambda *values: dict(zip(values, values, strict=True)),
+    "DEFAULT_METHOD": default_method(),
+    "NEED_AGE": [name for name, spec in methods().items() if spec.has_norms],
+    "TAKE_POSTURES": [name for name, spec in methods().items() if spec.takes_postures],
 }
 
 
@@ -81,9 +85,12 @@ def wants_json(request: Request) -> bool:
 def methods_on_offer(service: Service) -> dict[Method, str]:
     """Those that the service has a model for, in words; the default model's comes first."""
     models = service.catalog.models
-    borrowed = any(model.method == "cascade" and model.variogram for model in models)
-    offered: list[Method] = [model.method for model in models]
-    offered += ("variogram", "diffusion") if borrowed else ("diffusion",)
+    offered = [model.method for model in models]
+    offered += (
+        name
+        for name, spec in methods().items()
+        if spec.model is None or any(model.serves(name) for model in models)
+    )
     return {method: wording.METHODS[method] for method in offered}
 
 
