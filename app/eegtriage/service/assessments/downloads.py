@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from eegtriage.recording import endings_of
 from eegtriage.service.access import audit
 from eegtriage.service.access.principal import Principal, Scope
 from eegtriage.service.assessments.lookup import find, stored_files
@@ -33,9 +34,9 @@ def original(service: Service, principal: Principal, assessment_id: str) -> Down
 
 
 def as_one(stem: str, files: Sequence[Path]) -> Download:
+    endings = endings_of(files)
     if len(files) == 1:
-        return Download(stem + ".bin", blocks_of(files[0]))
-    endings = [".bin" for file in files]
+        return Download(stem + endings[0], blocks_of(files[0]))
     # Other programs pair a header with its data by their common stem.
     is_clear = len(set(endings)) == len(endings)
     parts = [

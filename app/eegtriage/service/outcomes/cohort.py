@@ -9,10 +9,12 @@ import secrets
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
 import sqlalchemy as sa
 
 from eegtriage.assessment.files import takes_postures
+from eegtriage.recording import ReadOptions
 from eegtriage.report import clinical
 from eegtriage.service.access import audit
 from eegtriage.service.access.principal import ADMINISTRATOR, Principal
@@ -46,7 +48,7 @@ left_out.csv, if it is there, names the assessments that could not be included, 
 """
 _COLUMNS = (
     *("file", "subject", "age", "category", "sex", "posture"),
-    *("unit", "rate", "reference", "channel_map", "start_s", "end_s"),
+    *("rate" if name == "rate_hz" else name for name in ReadOptions.model_fields),
     *("gcs", "hours_since_injury", *clinical.QUESTIONS),
 )
 _TWO_PEOPLE = "The same signal is filed under two people. Withdraw the wrong one."
@@ -133,10 +135,8 @@ def _members(
 
 def _postures(service: Service, row: Row) -> Sequence[str]:
     """Each file's, where the files are recordings of their own and not the parts of one."""
-    model = service.catalog.stored(row.model_sha256) if row.method == "svm" else None
-    if model is None or model.method != "svm" or not takes_postures(model):
-        return ()
-    return request_of(row).postures or model.postures
+    model: Any = row.model_sha256 and service.catalog.stored(row.model_sha256)
+    return request_of(row).postures or model.postures if takes_postures(model) else ()
 
 
 def _cells(row: Row) -> dict[str, object]:

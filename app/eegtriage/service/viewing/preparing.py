@@ -65,7 +65,9 @@ def _read(files: Sequence[Path], asked: ReadOptions, scored: Sequence[str] | Non
 def _widest(files: Sequence[Path], options: ReadOptions, sites: Sequence[str] | None) -> Recording:
     limit_s = (options.start_s or 0) + _WIDE_UP_TO_S
     capped = options.model_copy(update={"end_s": min(options.end_s or limit_s, limit_s)})
-    recording = read_recording(files, capped, sites=sites, rate_hz=_WIDE_RATE_HZ)
+    recording = read_recording(
+        files, capped, sites=sites, rate_hz=_WIDE_RATE_HZ, cutoff_hz=_WIDE_CUTOFF_HZ
+    )
     if recording.reading.end_s < limit_s - 1:
         return recording
     del recording

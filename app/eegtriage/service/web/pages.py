@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from eegtriage.base.methods import default_method, methods
 from eegtriage.model.base import Method
-from eegtriage.report import clinical, wording
+from eegtriage.report import clinical, evidence, wording
 from eegtriage.report.sections import case as about
 from eegtriage.service import logs
 from eegtriage.service.access.principal import Scope
@@ -36,6 +36,7 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.globals |= {
     "wording": wording,
+    "evidence": evidence,
     "clinical": clinical,
     "about": about,
     "Scope": Scope,
