@@ -1,18 +1,18 @@
-"""The SVM, PROCESS, the variogram and diffusion components on public EEG. None is injury data.
+"""The five methods on public EEG. None is injury data.
 
     python -m benchmarks.methods [SECTION ...] [--jobs 2]
 
-The sections are process, svm, variogram, diffusion and timing; the default is all of them.
+The sections are cascade, process, svm, variogram, diffusion and timing; the default is all of them.
 Run timing on a quiet machine.
 """
 
 import argparse
 
-from benchmarks.methods import diffusion, process, svm, timing, variogram
+from benchmarks.methods import cascade, diffusion, process, svm, timing, variogram
 
 SECTIONS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (process, svm, variogram, diffusion, timing)
+    for module in (cascade, process, svm, variogram, diffusion, timing)
 }
 
 

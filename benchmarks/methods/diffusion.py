@@ -11,13 +11,15 @@ from functools import partial
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
+from benchmarks.methods.cohorts import subjects
 from benchmarks.methods.rows import Rows
 from benchmarks.public_data import DATA, healthy_rest
 from eegtriage.assessment import assess
 from eegtriage.base.values import BoolArray, FloatArray
 from eegtriage.methods.diffusion.analysis import THRESHOLD, analyse
+from eegtriage.methods.diffusion.shapes import ShapeJudge
 from eegtriage.methods.diffusion.windows import MAD_TO_SD
-from eegtriage.recording import Recording, from_array
+from eegtriage.recording import Recording, from_array, read_recording
 from eegtriage.recording.positions import positions_m
 from eegtriage.recording.types import RATE_HZ
 
@@ -56,12 +58,30 @@ def rows(jobs: int) -> Rows:
         screened = [result for result in chosen if result.flagged is not None]
         hours = sum(result.quality.duration_s for result in screened) / 3600
         spans = [span for result in screened for span in result.flagged]
-        unmarked = sum(not span.artifacts for span in spans)
+        apart = sum(len(result.diffusion.set_apart) for result in screened)
         yield (
             f"False flags an hour in healthy rest, {name}",
-            f"{len(spans) / hours:.0f}, or {unmarked / hours:.0f} without those marked as "
-            f"artifact ({len(screened)} of {len(chosen)} recordings screened, {hours:.1f} h)",
+            f"{len(spans) / hours:.0f}, or {(len(spans) + apart) / hours:.0f} with those set "
+            f"apart ({len(screened)} of {len(chosen)} recordings screened, {hours:.1f} h)",
         )
+    yield from _intensive_care()
+
+
+def _intensive_care() -> Rows:
+    """Jing et al. 2023 and VE-CAM-S. Their findings fill a clip, which is its own norm here."""
+    clips = [row for row in subjects("icu") if row["findings"] not in ("Other", "Normal")]
+    results = [
+        assess(read_recording(DATA / "icu" / row["file"], sites=None), method="diffusion")
+        for row in clips
+    ]
+    screened = [result for result in results if result.flagged is not None]
+    flagged = sum(bool(result.flagged) for result in screened)
+    either = sum(bool(result.flagged or result.diffusion.set_apart) for result in screened)
+    yield (
+        "Abnormal clips from intensive care",
+        f"{len(screened)} of {len(results)} screened; {flagged} flagged, or {either} with those "
+        f"set apart; {sum(result.needs_review for result in results)} sent for review by cleaning",
+    )
 
 
 def _clip(name: str) -> Recording:
@@ -139,9 +159,13 @@ def _score(signal: FloatArray, events: list[tuple[int, int]]) -> Scored:
     truth = (overlap >= np.minimum(ends - starts, ended - begun)).any(axis=1)
     judged = truth | (overlap <= 0).all(axis=1)
     lengths = np.array([np.abs(np.diff(signal[:, start:end])).sum() for start, end in windows])
-    flagged = ((overlap > 0) & (analysis.scores >= THRESHOLD)[:, None]).any(axis=0)
+    judge = ShapeJudge([(0.0, signal)], analysis.channels, RATE_HZ)
+    kept = [span for span in analysis.spans(THRESHOLD) if not judge.harmless_shape(*span[:2])]
+    flagged = [
+        any(a * RATE_HZ < end and b * RATE_HZ > start for a, b, _ in kept) for start, end in events
+    ]
     relative = lengths / np.median(lengths)
-    return truth[judged], analysis.scores[judged], relative[judged], flagged.tolist()
+    return truth[judged], analysis.scores[judged], relative[judged], flagged
 
 
 def _summary(scored: list[Scored]) -> str:

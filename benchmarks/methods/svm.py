@@ -1,22 +1,24 @@
-"""The SVM on children with ADHD (Nasrabadi et al. 2020), and on simulated posture effects.
+"""The SVM on children with ADHD (Nasrabadi et al. 2020), on Alzheimer's disease (Miltiadous et
+al. 2023), and on simulated posture effects.
 
 A, Sen and Sel are the paper's accuracy, sensitivity and selectivity.
 """
-
-from itertools import product
 
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.signal import lfilter
 from sklearn.metrics import roc_auc_score
 
+from benchmarks.methods.cohorts import alzheimer
 from benchmarks.methods.rows import Rows, spread
 from benchmarks.public_data import adhd_children
 from eegtriage.artifacts import clean
 from eegtriage.base.values import BoolArray, FloatArray
+from eegtriage.methods.linear import fit_ridge
 from eegtriage.methods.svm.estimators import SelectingSVM
 from eegtriage.methods.svm.spectra import BANDS_HZ, spectral_features
-from eegtriage.plugins.svm.model import feature_names
+from eegtriage.plugins.svm.model import feature_names, measure
+from eegtriage.plugins.svm.training import MEASURING, SvmSettings
 from eegtriage.recording.types import RATE_HZ, SITES_10_20
 from eegtriage.training.folds import person_folds
 
@@ -35,10 +37,17 @@ EFFECT = 1.2
 """In standard deviations between people."""
 SPREAD = 0.15
 """Between people, of each band's log10 power."""
+PAPER = {"coherence": False, "average_reference": False, "ranking": "mrmr"}
+RECIPES = {
+    "the default": SvmSettings(),
+    "the paper's": SvmSettings(**PAPER),
+    "the paper's, linear": SvmSettings(**PAPER, kernel="linear"),
+}
 
 
 def rows(jobs: int) -> Rows:
     yield from _adhd(jobs)
+    yield from _alzheimer(jobs)
     yield from _planted(jobs)
 
 
@@ -52,6 +61,39 @@ def nested(svm: SelectingSVM, table: FloatArray, truth: BoolArray, seed: int) ->
     return roc_auc_score(truth, scores), right.mean(), right[truth].mean(), right[called].mean()
 
 
+def _compared(name: str, epochs: list[FloatArray], truth: BoolArray, jobs: int) -> Rows:
+    for recipe, settings in RECIPES.items():
+        svm = SelectingSVM(settings.ranking, settings.kernel)
+        table = _table(epochs, settings)
+        runs = np.array(
+            Parallel(jobs)(delayed(nested)(svm, table, truth, k) for k in range(REPEATS))
+        )
+        others = ", ".join(f"{figure:.2f}" for figure in runs.mean(axis=0)[1:])
+        yield f"{name}, {recipe}: nested AUC; A, Sen, Sel", f"{spread(runs[:, 0])}; {others}"
+    table = _table(epochs, RECIPES["the default"])
+    baseline = [_ridge_auc(table, truth, seed) for seed in range(REPEATS)]
+    yield f"{name}, ridge logistic regression on the default's features: AUC", spread(baseline)
+
+
+def _table(epochs: list[FloatArray], settings: SvmSettings) -> FloatArray:
+    return np.array([measure(each, **settings.model_dump(include=MEASURING)) for each in epochs])
+
+
+def _ridge_auc(table: FloatArray, truth: BoolArray, seed: int) -> float:
+    scores = np.empty(len(truth))
+    for rest, held in person_folds(truth, np.arange(len(truth)), 10, seed):
+        scores[held] = fit_ridge(table[rest], truth[rest])(table[held])
+    return roc_auc_score(truth, scores)
+
+
+def _alzheimer(jobs: int) -> Rows:
+    cleaned = [(clean(recording), ill) for _, ill, _, recording in alzheimer(SITES_10_20)]
+    truth = np.array([ill for cleaning, ill in cleaned if cleaning.usable])
+    yield "ds004504: usable", f"{truth.sum()} with Alzheimer's, {(~truth).sum()} healthy"
+    epochs = [cleaning.epochs_uv for cleaning, _ in cleaned if cleaning.usable]
+    yield from _compared("ds004504", epochs, truth, jobs)
+
+
 def _adhd(jobs: int) -> Rows:
     epochs, labels = [], []
     for _, has_adhd, recording in adhd_children(SITES_10_20):
@@ -62,26 +104,14 @@ def _adhd(jobs: int) -> Rows:
     truth = np.array(labels)
     usable = f"{truth.sum()} of 61 with ADHD, {(~truth).sum()} of 60 controls"
     yield f"ADHD: children with {EPOCHS} clean epochs at 19 sound sites", usable
+    yield from _compared("ADHD", epochs, truth, jobs)
 
-    for coherence in (False, True):
-        table = np.array([spectral_features(e, RATE_HZ, coherence=coherence) for e in epochs])
-        offered = "powers and coherence" if coherence else "powers"
-        for ranking, kernel in product(("mrmr", "t_test"), ("gaussian", "linear")):
-            svm = SelectingSVM(ranking, kernel)
-            runs = np.array(
-                Parallel(jobs)(delayed(nested)(svm, table, truth, k) for k in range(REPEATS))
-            )
-            others = ", ".join(f"{figure:.2f}" for figure in runs.mean(axis=0)[1:])
-            yield (
-                f"ADHD, {offered}, {ranking}, {kernel}: nested AUC; A, Sen, Sel",
-                f"{spread(runs[:, 0])}; {others}",
-            )
-
+    table = _table(epochs, RECIPES["the paper's"])
     shuffles = [np.random.default_rng(seed).permutation(truth) for seed in range(SHUFFLES)]
     runs = np.array(Parallel(jobs)(delayed(nested)(SelectingSVM(), table, y, 0) for y in shuffles))
     paper = [roc_auc_score(y, SelectingSVM().fit(table, y).left_out_scores_) for y in shuffles]
     yield (
-        f"ADHD, powers and coherence, {SHUFFLES} shuffles of the labels: AUC",
+        f"ADHD, the paper's, {SHUFFLES} shuffles of the labels: AUC",
         f"nested {spread(runs[:, 0])}; select, then leave one out {spread(paper)}",
     )
 

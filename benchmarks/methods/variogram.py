@@ -6,6 +6,7 @@ from sklearn.model_selection import LeaveOneOut, cross_val_predict
 
 from benchmarks.methods.rows import Rows
 from benchmarks.public_data import load
+from eegtriage.methods.variogram import PAPER_THETAS
 from eegtriage.methods.variogram_classifier import VariogramClassifier, VariogramSurfaces
 from eegtriage.recording.positions import POSITIONS_MM, positions_m
 
@@ -16,10 +17,12 @@ def rows(jobs: int) -> Rows:
     on_scalp = np.isin(uci["channels"], list(known))
     positions = positions_m([known[name] for name in uci["channels"][on_scalp]])
     surfaces, ill = VariogramSurfaces(positions).transform(uci["X"][:, on_scalp]), uci["alcoholic"]
-    for measure in ("proposed", "gaussian", "l1", "l2"):
+    classifiers = {name: VariogramClassifier(name) for name in ("proposed", "gaussian", "l1", "l2")}
+    classifiers["proposed, the paper's grid"] = VariogramClassifier(thetas=PAPER_THETAS)
+    for measure, classifier in classifiers.items():
         # Each fit searches theta and p among its own 113 people.
         scores = cross_val_predict(
-            VariogramClassifier(measure),
+            classifier,
             surfaces,
             ill,
             cv=LeaveOneOut(),

@@ -30,11 +30,12 @@ def span_at(result, time_s):
     return span
 
 
-def test_a_spike_is_flagged_and_a_blink_is_marked_as_one():
+def test_a_spike_is_flagged_and_a_blink_is_set_apart():
     signal = bump(signal_uv(0, seconds=28), 8.2, 0.015, [-70, -70, -90, -90, -110])
     result = screen(recording_of(bump(signal, 20.2, 0.08, [250, 250, 90, 90, 130])))
     assert span_at(result, 8.2).artifacts == ()
-    assert "vem" in span_at(result, 20.2).artifacts
+    blink = next(span for span in result.diffusion.set_apart if span.start_s < 20.2 < span.end_s)
+    assert ("vem" in blink.artifacts, blink.reason) == (True, "slow_swing")
     assert "spans_flagged" in codes(result)
     found = result.diffusion
     assert len(found.times_s) == len(found.scores) == len(found.embedding) == 55

@@ -8,6 +8,9 @@ from scipy.stats import wasserstein_distance
 from eegtriage.methods.diffusion import embedding, windows
 from eegtriage.methods.diffusion.analysis import THRESHOLD, analyse
 from eegtriage.methods.diffusion.estimator import DiffusionComponents
+from eegtriage.methods.diffusion.shapes import ShapeJudge
+from eegtriage.recording import FRONTAL_SITES, from_array
+from eegtriage.training.simulation import generate_eeg
 
 
 def background(seconds, channels=5, seed=0):
@@ -113,3 +116,29 @@ def test_flat_signal_gives_finite_scores_and_no_flags():
 def test_too_short_a_signal_is_refused():
     with pytest.raises(ValueError, match="fewer than 6 windows"):
         DiffusionComponents().fit(background(2).T)
+
+
+def added(kind, seconds=1.0):
+    """Onto a minute of simulated rest, from second 30."""
+    signal = from_array(generate_eeg(3, 60), 250, FRONTAL_SITES).segments[0].signal_uv.astype(float)
+    time_s = np.arange(round(100 * seconds)) / 100
+    fade = np.hanning(len(time_s))
+    spike = np.exp(-0.5 * ((time_s - 0.3) / 0.015) ** 2)
+    signal[:, 3000 : 3000 + len(time_s)] += {
+        "muscle": 60 * np.random.default_rng(0).normal(size=(5, len(time_s))) * fade,
+        "slow_swing": 150 * fade,
+        "waxing_rhythm": 28 * np.sin(2 * np.pi * 10 * time_s) * fade,
+        "spike_wave": -90 * spike - 45 * np.exp(-0.5 * ((time_s - 0.52) / 0.07) ** 2),
+        "spike": -200 * spike,
+    }[kind]
+    return ShapeJudge([(10.0, signal)], np.arange(4), 100).harmless_shape(40, 40 + seconds)
+
+
+@pytest.mark.parametrize("kind", ["muscle", "slow_swing", "waxing_rhythm"])
+def test_a_harmless_shape_is_named_unless_it_lasts_as_long_as_a_seizure(kind):
+    assert (added(kind), added(kind, seconds=4)) == (kind, None)
+
+
+@pytest.mark.parametrize("kind", ["spike_wave", "spike"])
+def test_a_discharge_is_never_harmless(kind):
+    assert added(kind) is None

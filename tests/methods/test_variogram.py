@@ -94,7 +94,10 @@ def test_grid_search_finds_the_theta_that_magnifies_the_telling_cell():
     injured = np.arange(40) % 2 == 0
     telling = np.where(injured, 1.502, 1.52) + rng.normal(0, 2e-4, 40)
     surfaces = np.column_stack([telling, rng.uniform(20, 40, (40, 8))])
-    assert variogram.search_grid(surfaces, injured, np.arange(40))[0] == -1.5
+    assert (
+        variogram.search_grid(surfaces, injured, np.arange(40), variogram.PAPER_THETAS)[0] == -1.5
+    )
+    assert variogram.search_grid(surfaces, injured, np.arange(40))[0] >= 0
 
 
 @pytest.mark.parametrize("measure", ["proposed", "gaussian", "l1", "l2"])

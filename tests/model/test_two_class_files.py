@@ -21,7 +21,7 @@ def test_a_model_survives_its_file(method):
         ("svm", {"method": "diffusion"}, "diffusion"),
         ("svm", {"method": "process"}, "binning"),
         ("svm", {"postures": ["seated"]}, "no feature named"),
-        ("svm", {"coherence": True}, "training range"),
+        ("svm", {"postures": ["seated", "foam", "firm"]}, "training range"),
         ("svm", {"coefficients": []}, "one coefficient"),
         ("svm", {"support_vectors": [[]]}, "one value for each feature"),
         ("svm", {"width": 0}, "at width"),

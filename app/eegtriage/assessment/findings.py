@@ -48,6 +48,13 @@ class FlaggedSpan(Span):
     """The eye or movement artifacts that coincide with it."""
 
 
+class SetApartSpan(FlaggedSpan):
+    """A stretch that lies as far out as a flagged one, without the shape of a discharge."""
+
+    reason: str
+    """Such as `muscle`, `slow_swing` or `waxing_rhythm`."""
+
+
 class Diffusion(Frozen):
     """The embedding, with one entry for each window."""
 
@@ -58,5 +65,7 @@ class Diffusion(Frozen):
     times_s: tuple[float, ...]
     """The middle of each window."""
     scores: tuple[float, ...]
-    """The distance from the embedding's centre. At or above the threshold it is flagged."""
+    """The distance from the embedding's centre. At or above the threshold, a window is flagged
+    or set apart."""
     embedding: tuple[tuple[float, float, float], ...]
+    set_apart: tuple[SetApartSpan, ...] = ()

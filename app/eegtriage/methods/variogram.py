@@ -13,9 +13,11 @@ from eegtriage.base.values import BoolArray, FloatArray, IntArray
 
 Measure: TypeAlias = Literal["proposed", "gaussian", "l1", "l2"]
 
-THETAS = tuple(k / 4 for k in range(-8, 3))
+PAPER_THETAS = tuple(k / 4 for k in range(-8, 3))
 POWERS = tuple(k / 4 for k in range(1, 17))
 """The paper's grid for theta and p."""
+THETAS = tuple(theta for theta in PAPER_THETAS if theta >= 0)
+"""A negative theta can bring a cell of a median close to zero, and the search fits that noise."""
 MAX_LAG = 32
 """In samples. At 100 Hz it spans three alpha cycles and one of 3 Hz."""
 BIN_M = 0.01

@@ -5,12 +5,16 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 from sklearn.metrics import roc_auc_score
+from sklearn.metrics.pairwise import rbf_kernel
+from sklearn.preprocessing import scale
+from sklearn.svm import SVC
 
 from eegtriage.base.errors import InputError, ModelError
 from eegtriage.methods.process import Process
 from eegtriage.methods.svm.estimators import SelectingSVM
 from eegtriage.methods.variogram_classifier import VariogramClassifier
 from eegtriage.plugins.process.training import ProcessSettings
+from eegtriage.plugins.svm.model import measure
 from eegtriage.plugins.svm.training import SvmSettings, SvmTrainer
 from eegtriage.plugins.variogram.training import VariogramSettings
 from eegtriage.recording import FRONTAL_SITES
@@ -67,6 +71,38 @@ def test_svm_model_scores_as_its_estimator(kernel):
     expected = SelectingSVM(kernel=kernel, max_features=8).fit(table, cases.injured)
     scores = [model.score(values + 0.1) for values in cases.measured]
     assert scores == pytest.approx(expected.decision_function(table + 0.1))
+
+
+def test_by_default_the_svm_keeps_every_feature_and_equals_scikit_learns():
+    trainer = SvmTrainer(SvmSettings(sites=FRONTAL_SITES, postures=("seated", "foam"), folds=2))
+    trained = train(trainer, cohort("svm"))
+    table = np.reshape(trainer.cases(cohort("svm")).measured, (12, -1))
+    assert len(trained.model.features) == table.shape[1] == 2 * (5 * 35 + 10 * 5)
+    assert trained.optimistic == {}
+    # Squared slack is a hard margin on a kernel with a ridge.
+    gram = rbf_kernel(scale(table))
+    ridge = np.eye(12) / SelectingSVM("none").fit(table, np.arange(12) % 2).penalty_
+    expected = SVC(C=1e9, kernel="precomputed", tol=1e-8).fit(gram + ridge, np.arange(12) % 2)
+    scores = [trained.model.score(row) for row in table]
+    assert scores == pytest.approx(expected.decision_function(gram), abs=1e-4)
+
+
+def test_the_average_reference_removes_what_all_sites_share():
+    epochs_uv, common = np.random.default_rng(0).normal(size=(2, 8, 5, 256))
+    for average, is_same in ((True, True), (False, False)):
+        plain, noisy = (
+            measure(each, coherence=True, average_reference=average)
+            for each in (epochs_uv, epochs_uv + common[:, :1])
+        )
+        assert np.allclose(plain, noisy) == is_same
+
+
+def test_svm_defaults_follow_the_keys_that_were_given():
+    assert SvmSettings().ranking == "none"
+    assert SvmSettings(max_features=8).ranking == "mrmr"
+    assert not SvmSettings(sites=["F7", "F8"]).average_reference
+    with pytest.raises(ValidationError, match="3 sites"):
+        SvmSettings(sites=["F7", "F8"], average_reference=True)
 
 
 def test_process_model_votes_as_its_estimator():

@@ -1,6 +1,6 @@
 """Screening for epileptiform activity with diffusion components. It gives no category."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +14,13 @@ from eegtriage.artifacts.types import (
     ElectrodeProblem,
     Quality,
 )
-from eegtriage.assessment.findings import Diffusion, FlaggedSpan
+from eegtriage.assessment.findings import Diffusion, FlaggedSpan, SetApartSpan
 from eegtriage.assessment.job import Job
 from eegtriage.assessment.outcome import inconclusive, standing_notices
 from eegtriage.assessment.result import Result
 from eegtriage.base.values import FloatArray, Notice
 from eegtriage.methods.diffusion.analysis import THRESHOLD, WINDOW_S, Analysis, analyse
+from eegtriage.methods.diffusion.shapes import ShapeJudge
 from eegtriage.recording.types import FRONTAL_SITES, SITES_10_20, Recording
 
 SHORTEST_S = 20.0
@@ -84,7 +85,8 @@ def assess(job: Job[None]) -> Result:
     analysis = analyse(stretches, recording.rate_hz)
     # Rounded first, so that the stored scores and the flags agree.
     analysis = replace(analysis, scores=analysis.scores.round(2))
-    flagged = tuple(_flagged(analysis, quality.artifacts))
+    judge = ShapeJudge(stretches, analysis.channels, recording.rate_hz)
+    flagged, set_apart = _sorted_out(_standing_out(analysis, quality.artifacts), judge, quality)
     return Result(
         status="completed",
         method="diffusion",
@@ -97,6 +99,7 @@ def assess(job: Job[None]) -> Result:
             times_s=analysis.windows_s.mean(axis=1).round(2).tolist(),
             scores=analysis.scores.tolist(),
             embedding=analysis.embedding.round(2).tolist(),
+            set_apart=set_apart,
         ),
         quality=quality,
         reading=recording.reading,
@@ -138,7 +141,21 @@ def _recorded_stretches(recording: Recording) -> Iterator[tuple[float, FloatArra
             yield segment.start_s + first / recording.rate_hz, segment.signal_uv[:, first:end]
 
 
-def _flagged(analysis: Analysis, artifacts: Sequence[Artifact]) -> Iterator[FlaggedSpan]:
+def _sorted_out(
+    spans: Iterable[FlaggedSpan], judge: ShapeJudge, quality: Quality
+) -> tuple[list[FlaggedSpan], list[SetApartSpan]]:
+    """What cleaning sends for review stays flagged, whatever its shape."""
+    flagged, set_apart = [], []
+    for span in spans:
+        is_reviewed = any(r.start_s < span.end_s and r.end_s > span.start_s for r in quality.review)
+        if not is_reviewed and (shape := judge.harmless_shape(span.start_s, span.end_s)):
+            set_apart.append(SetApartSpan(**dict(span), reason=shape))
+        else:
+            flagged.append(span)
+    return flagged, set_apart
+
+
+def _standing_out(analysis: Analysis, artifacts: Sequence[Artifact]) -> Iterator[FlaggedSpan]:
     known = [artifact for artifact in artifacts if artifact.type in EYE_OR_MOVEMENT]
     starts_s, ends_s = np.array([(a.start_s, a.end_s) for a in known]).reshape(-1, 2).T
     for start_s, end_s, score in analysis.spans(THRESHOLD):

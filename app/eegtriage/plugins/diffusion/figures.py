@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from eegtriage.assessment.findings import Diffusion
+from eegtriage.base.values import BoolArray
 from eegtriage.report.figures.axes import Scale, x_axis, y_axis
 from eegtriage.report.picture import BLUE, INK, RED, WIDTH, Picture, blend
 
@@ -26,10 +27,11 @@ def diffusion_scores(found: Diffusion) -> Picture:
     y = Scale.around([floor, float(scores.max()), 1.5 * found.threshold], 100, 18, log=True)
     y_axis(picture, x, y, "Distance from the rest of the recording")
     x_axis(picture, x, 100, "Seconds from the start of the recording")
+    flags = _flags(found)
     # The highest of each group stands for it, so no peak is lost.
     for group in np.array_split(np.arange(len(scores)), min(len(scores), _MOST_POINTS)):
-        peak = group[scores[group].argmax()]
-        at, is_flagged = (x(times_s[peak]), y(scores[peak])), scores[peak] >= found.threshold
+        peak = group[np.lexsort((scores[group], flags[group]))[-1]]
+        at, is_flagged = (x(times_s[peak]), y(scores[peak])), flags[peak]
         picture.line([(at[0], y.first), at], RED if is_flagged else BLUE, 0.5)
         if is_flagged:
             picture.cross(at, RED, 1.8)
@@ -42,11 +44,12 @@ def diffusion_embedding(found: Diffusion) -> Picture:
     # Outliers lie a hundred times further out than the cloud is wide.
     embedding = np.sign(found.embedding) * np.log10(1 + np.abs(found.embedding))
     scores = np.array(found.scores)
-    flagged = np.flatnonzero(scores >= found.threshold)
+    flags = _flags(found)
+    flagged = np.flatnonzero(flags)
     picture = Picture(
-        196, f"Of {len(scores)} windows, {len(flagged)} lie far from the cloud of the others."
+        196, f"Of {len(scores)} windows, {len(flagged)} lie far from the cloud and are flagged."
     )
-    rest = np.flatnonzero(scores < found.threshold)
+    rest = np.flatnonzero(~flags)
     rest = rest[:: max(1, math.ceil(len(rest) / _MOST_POINTS))]
     flagged = flagged[np.argsort(scores[flagged])[-_MOST_POINTS:]]
     time = Scale(found.times_s[0], max(found.times_s[-1], found.times_s[0] + 1), 0, 1)
@@ -59,7 +62,7 @@ def diffusion_embedding(found: Diffusion) -> Picture:
         for row in (*rest, *flagged):
             at = (x(embedding[row, 0]), y(embedding[row, component]))
             colour = _time_colour(time(found.times_s[row]))
-            if scores[row] >= found.threshold:
+            if flags[row]:
                 picture.cross(at, colour, 2.6)
             else:
                 picture.dot(at, 1.4, colour)
@@ -70,6 +73,13 @@ def diffusion_embedding(found: Diffusion) -> Picture:
     picture.cross((260, 187.5), INK, 2.6)
     picture.text((268, 187.5), "Flagged window", colour=INK)
     return picture
+
+
+def _flags(found: Diffusion) -> BoolArray:
+    times_s, flags = np.array(found.times_s), np.array(found.scores) >= found.threshold
+    for span in found.set_apart:
+        flags[slice(*np.searchsorted(times_s, (span.start_s, span.end_s)))] = False
+    return flags
 
 
 def _time_colour(share: float) -> str:

@@ -14,6 +14,7 @@ from eegtriage.report.sections.signal import stretches
 
 _LISTED_FLAGS = 10
 _TRACED_FLAGS = 3
+_SHAPES = {"muscle": "muscle", "slow_swing": "slow swings", "waxing_rhythm": "a rhythm that waxes"}
 
 
 class DiffusionPresenter(Presenter):
@@ -24,10 +25,12 @@ class DiffusionPresenter(Presenter):
                 for span in result.flagged
             ]
             yield "Flagged", some_of(spans, _LISTED_FLAGS)
+        yield from _set_apart(result)
 
     def facts(self, result: Result) -> Iterator[Row]:
         if result.diffusion is not None:
             yield "Sites screened", ", ".join(result.diffusion.sites)
+        yield from _set_apart(result)
 
     def section(self, case: Case) -> Iterator[Block]:
         yield from super().section(case)
@@ -37,9 +40,19 @@ class DiffusionPresenter(Presenter):
         return _figures(result)
 
 
+def _set_apart(result: Result) -> Iterator[Row]:
+    set_apart = result.diffusion.set_apart if result.diffusion else ()
+    for reason, words in _SHAPES.items():
+        if spans := [wording.span(s) for s in set_apart if s.reason == reason]:
+            yield "Set apart", f"As {words}: {some_of(spans)}"
+
+
 def _figures(result: Result) -> Iterator[Block]:
     if result.diffusion is not None:
-        caption = "Crosses mark windows at or above the dashed threshold."
+        caption = (
+            "Crosses mark flagged windows. Others above the dashed threshold were set apart, as "
+            "they lack the shape of a discharge."
+        )
         yield Figure(diffusion_scores(result.diffusion), caption, "Scores over time")
         caption = (
             f"Each mark is a window of {result.diffusion.window_s:g} s, from dark at the start to "

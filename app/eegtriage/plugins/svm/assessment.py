@@ -15,9 +15,8 @@ from eegtriage.assessment.result import Result
 from eegtriage.assessment.two_class import classify
 from eegtriage.base.errors import InputError
 from eegtriage.base.values import Notice
-from eegtriage.methods.svm.spectra import spectral_features
-from eegtriage.plugins.svm.model import SvmModel, posture_name
-from eegtriage.recording.types import RATE_HZ, Recording
+from eegtriage.plugins.svm.model import SvmModel, measure, posture_name
+from eegtriage.recording.types import Recording
 
 
 def assess(job: Job[SvmModel]) -> Result:
@@ -30,7 +29,10 @@ def assess(job: Job[SvmModel]) -> Result:
     joint = replace(cleanings[0], notices=_notices(names, recordings, cleanings))
     if all(cleaning.usable for cleaning in cleanings):
         ordered = (cleanings[names.index(name)].epochs_uv for name in model.postures)
-        values = [spectral_features(each, RATE_HZ, coherence=model.coherence) for each in ordered]
+        values = [
+            measure(each, coherence=model.coherence, average_reference=model.average_reference)
+            for each in ordered
+        ]
         if any(np.array_equal(*pair) for pair in combinations(values, 2)):
             raise InputError("wrong_postures", "The same recording was given for two postures.")
         result = classify("svm", first, joint, model, np.array(values))

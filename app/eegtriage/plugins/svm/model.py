@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
@@ -10,8 +11,9 @@ from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 from eegtriage.base.errors import InputError
 from eegtriage.base.values import FloatArray
 from eegtriage.methods.svm.gram import gram_matrix
-from eegtriage.methods.svm.spectra import spectral_names
+from eegtriage.methods.svm.spectra import spectral_features, spectral_names
 from eegtriage.model.two_class import TwoClassModel
+from eegtriage.recording.types import RATE_HZ
 
 MAX_POSTURES = 3
 MAX_NAME_LENGTH = 40
@@ -45,6 +47,13 @@ def feature_names(postures: Sequence[str], sites: Sequence[str], coherence: bool
     return [f"{name} {posture}" for posture in postures for name in names]
 
 
+def measure(epochs_uv: FloatArray, *, coherence: bool, average_reference: bool) -> FloatArray:
+    """One posture's features."""
+    if average_reference:
+        epochs_uv = epochs_uv - epochs_uv.mean(axis=1, keepdims=True)
+    return spectral_features(epochs_uv, RATE_HZ, coherence=coherence)
+
+
 class SvmModel(TwoClassModel):
     """Scores the features (postures, features), as z-scores within the training range."""
 
@@ -52,6 +61,8 @@ class SvmModel(TwoClassModel):
     postures: Postures = Field(min_length=1)
     coherence: bool
     """Whether coherence was measured beside the powers."""
+    average_reference: bool = False
+    """Whether the sites' mean was first taken from each."""
     features: tuple[str, ...] = Field(min_length=1)
     """Those that were selected."""
     width: PositiveFloat | None
@@ -92,11 +103,16 @@ class SvmModel(TwoClassModel):
                 f"Name each of the model's postures once, in file order: {wanted}.",
             )
 
-    def score(self, measured: FloatArray) -> float:
+    @cached_property
+    def _arrays(self) -> tuple[list[int], FloatArray]:
         names = feature_names(self.postures, self.sites, self.coherence)
+        column = {name: index for index, name in enumerate(names)}
+        return [column[name] for name in self.features], np.array(self.support_vectors)
+
+    def score(self, measured: FloatArray) -> float:
+        columns, support_vectors = self._arrays
         z = self.training_range.z_scores(self.profile(measured))
-        chosen = z[[names.index(name) for name in self.features]]
-        gram = gram_matrix(chosen[None], np.array(self.support_vectors), self.width)
+        gram = gram_matrix(z[None, columns], support_vectors, self.width)
         return float(gram[0] @ self.coefficients + self.intercept)
 
     @staticmethod

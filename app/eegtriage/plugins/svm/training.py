@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, model_validator
 
 from eegtriage.artifacts.types import Cleaning
 from eegtriage.base.errors import InputError
 from eegtriage.methods.svm.estimators import MAX_FEATURES, Kernel, Ranking, SelectingSVM
-from eegtriage.methods.svm.spectra import spectral_features
 from eegtriage.model.files import Model
 from eegtriage.model.two_class import Sites
-from eegtriage.plugins.svm.model import Postures, SvmModel, feature_names
+from eegtriage.plugins.svm.model import Postures, SvmModel, feature_names, measure
 from eegtriage.plugins.svm.visits import listed_postures, visits
 from eegtriage.recording.types import SITES_10_20, Recording
 from eegtriage.training.cohorts.checks import check_classes
@@ -28,6 +27,11 @@ from eegtriage.training.two_class import (
     TwoClassTrainer,
 )
 
+AVERAGED_SITES = 3
+"""Against their own mean, one site is flat and two are each other's mirror."""
+MEASURING = {"coherence", "average_reference"}
+"""The settings that shape a recording's features. The model keeps them."""
+
 
 class SvmSettings(TwoClassSettings):
     """The [svm] table."""
@@ -35,12 +39,28 @@ class SvmSettings(TwoClassSettings):
     sites: Sites = SITES_10_20
     postures: Postures = ()
     """Those to use, in the order that files will be given. The default is the manifest's."""
-    coherence: bool = False
+    coherence: bool = True
     """Offer each pair of sites' coherence beside the paper's powers."""
-    ranking: Ranking = "mrmr"
+    average_reference: bool = True
+    """Take the sites' mean from each, which removes what the ears add to all. Not in the paper."""
+    ranking: Ranking = "none"
+    """The paper selects features, by `mrmr` or `t_test`."""
     kernel: Kernel = "gaussian"
     max_features: int = Field(default=MAX_FEATURES, ge=1, le=500)
     """How many of the prefilter's survivors are ranked."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _follow_other_keys(cls, given: Any) -> Any:
+        """A cap on the ranked features asks for a ranking, and a mean takes enough sites."""
+        if not isinstance(given, dict):
+            return given
+        implied: dict[str, object] = {"ranking": "mrmr"} if "max_features" in given else {}
+        if isinstance(sites := given.get("sites"), list | tuple) and len(sites) < AVERAGED_SITES:
+            if given.get("average_reference"):
+                raise ValueError(f"average_reference needs {AVERAGED_SITES} sites or more")
+            implied["average_reference"] = False
+        return implied | given
 
 
 class SvmTrainer(TwoClassTrainer[SvmSettings, SvmModel]):
@@ -49,17 +69,14 @@ class SvmTrainer(TwoClassTrainer[SvmSettings, SvmModel]):
     @classmethod
     def for_model(cls, model: Model) -> Self:
         own = cls.own(model)
-        return cls(SvmSettings(sites=own.sites, postures=own.postures, coherence=own.coherence))
+        return cls(SvmSettings(**own.model_dump(include={"sites", "postures", *MEASURING})))
 
     @property
     def cache_key(self) -> str:
-        return f"svm {self.settings.coherence} {' '.join(self.sites)}"
+        return f"svm {self.settings.model_dump_json(include={'sites', *MEASURING})}"
 
     def measure(self, recording: Recording, cleaning: Cleaning) -> Measured:
-        coherence = self.settings.coherence
-        return Measured(
-            spectral_features(cleaning.epochs_uv, recording.rate_hz, coherence=coherence)
-        )
+        return Measured(measure(cleaning.epochs_uv, **self.settings.model_dump(include=MEASURING)))
 
     def check(self, entries: Sequence[Entry]) -> None:
         super().check(entries)
@@ -106,13 +123,15 @@ class SvmTrainer(TwoClassTrainer[SvmSettings, SvmModel]):
         names = feature_names(settings.postures, self.sites, settings.coherence)
         fields = {
             "postures": settings.postures,
-            "coherence": settings.coherence,
+            **settings.model_dump(include=MEASURING),
             "features": [names[column] for column in svm.selected_],
             "width": svm.width_,
             "support_vectors": svm.support_vectors_.tolist(),
             "coefficients": svm.dual_coef_.tolist(),
             "intercept": svm.intercept_,
         }
+        if settings.ranking == "none":
+            return Fit(fields, {"Features": {"Measured, and all kept": len(names)}})
         stages: dict[str, JsonValue] = {
             "Measured": len(names),
             "With the groups' intervals apart": svm.prefiltered_[0],

@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 
 from eegtriage.artifacts.types import Cleaning
+from eegtriage.methods.variogram import PAPER_THETAS, THETAS
 from eegtriage.model.files import Model
 from eegtriage.model.two_class import Sites
 from eegtriage.model.variogram import surface_of
@@ -26,6 +27,8 @@ class VariogramSettings(TwoClassSettings):
     sites: Sites = FRONTAL_SITES
     normalise: bool = True
     """Divide each surface by the signal's variance, so that the amplifier's gain drops out."""
+    negative_theta: bool = False
+    """Search the paper's whole grid, down to a theta of -2."""
 
 
 class VariogramTrainer(TwoClassTrainer[VariogramSettings, VariogramModel]):
@@ -46,7 +49,11 @@ class VariogramTrainer(TwoClassTrainer[VariogramSettings, VariogramModel]):
 
     def fit(self, cases: Cases, seed: int) -> Fit:
         reference = fit_reference(
-            np.array(cases.measured), cases.injured, cases.people, normalise=self.settings.normalise
+            np.array(cases.measured),
+            cases.injured,
+            cases.people,
+            normalise=self.settings.normalise,
+            thetas=PAPER_THETAS if self.settings.negative_theta else THETAS,
         )
         chosen = {"Theta": reference.theta, "p": reference.p, "Spatial lags": len(reference.normal)}
         return Fit({"variogram": reference}, {"Variogram": chosen})

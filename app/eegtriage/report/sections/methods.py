@@ -8,11 +8,6 @@ from eegtriage.report.document import Block, Facts, Heading
 from eegtriage.report.presenter import presenter_of
 
 
-def own(case: Case) -> Iterator[Block]:
-    if case.result.method != "cascade":
-        yield from presenter_of(case.result).section(case)
-
-
 def companions(case: Case) -> Iterator[Block]:
     for result in case.companions:
         yield Heading(f"{wording.METHODS[result.method]}: {wording.headline(result)}")
