@@ -9,6 +9,7 @@ PUBLIC = {
     eegtriage: {
         *("EegTriageError", "InputError", "ModelError", "ReadOptions", "Recording", "Result"),
         *("assess", "from_array", "load_model", "local_parts", "positions_m", "read_recording"),
+        "from_mne",
     },
     eegtriage.methods: {
         *("QDF", "ForwardSelector", "GeneticSelector", "SelectingSVM", "spectral_features"),

@@ -15,7 +15,14 @@ from eegtriage.version import VERSION
 if TYPE_CHECKING:
     from eegtriage.assessment import Result, assess
     from eegtriage.model.files import load_model
-    from eegtriage.recording import ReadOptions, Recording, from_array, local_parts, read_recording
+    from eegtriage.recording import (
+        ReadOptions,
+        Recording,
+        from_array,
+        from_mne,
+        local_parts,
+        read_recording,
+    )
     from eegtriage.recording.positions import positions_m
 
 __version__ = VERSION
@@ -28,6 +35,7 @@ __all__ = [
     "Result",
     "assess",
     "from_array",
+    "from_mne",
     "load_model",
     "local_parts",
     "positions_m",
@@ -42,6 +50,7 @@ __getattr__ = on_first_use(
         "Result": "assessment",
         "assess": "assessment",
         "from_array": "recording",
+        "from_mne": "recording",
         "load_model": "model.files",
         "local_parts": "recording",
         "positions_m": "recording.positions",

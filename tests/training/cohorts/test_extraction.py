@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from eegtriage.base.values import Span
 from eegtriage.recording import FRONTAL_SITES, ReadOptions
 from eegtriage.training.cohorts import extraction
 from eegtriage.training.cohorts.cache import Cache
@@ -70,7 +69,7 @@ def test_whatever_changes_a_measurement_misses_the_cache(extractor, file, reads,
     listed = entry(1, file=file)
     extract(extractor, listed)
     extract(extractor, replace(listed, read=ReadOptions(start_s=5)))
-    extract(extractor, replace(listed, blocks=(Span(start_s=0, end_s=50),)))
+    extract(extractor, replace(listed, read=ReadOptions(ignore_states=True)))
     extract(replace(extractor, trainer=EpochTrainer("2")), listed)
     extract(replace(extractor, min_epochs=9), listed)
     extract(replace(extractor, max_epochs=10), listed)
@@ -103,14 +102,3 @@ def test_each_unusable_recording_is_left_out_with_its_own_reason(extractor, file
     reasons = {out.entry.origin: out.reason for out in cohort.left_out}
     assert "format" in reasons["row 1"]
     assert "epochs" in reasons["row 3"]
-
-
-def test_epochs_come_from_every_block_and_from_nowhere_else(extractor, file):
-    blocks = (Span(start_s=3, end_s=24), Span(start_s=37, end_s=58))
-    listed = entry(1, file=file, read=ReadOptions(start_s=3, end_s=58), blocks=blocks)
-    (sample,) = extract(extractor, listed).samples
-    starts_s = sample.data.starts_s
-    inside = [(b.start_s <= starts_s) & (starts_s + 2.56 <= b.end_s + 1e-6) for b in blocks]
-    assert min(map(sum, inside)) >= 4
-    assert np.any(inside, axis=0).all()
-    assert sample.duration_s == pytest.approx(42)

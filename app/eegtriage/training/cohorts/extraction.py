@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -12,9 +12,8 @@ from joblib import Parallel, delayed, parallel_config
 
 from eegtriage.artifacts import clean
 from eegtriage.base.errors import InputError
-from eegtriage.base.values import Span
 from eegtriage.features import FEATURE_VERSION
-from eegtriage.recording import Recording, Segment, local_parts, read_recording
+from eegtriage.recording import Recording, local_parts, read_recording
 from eegtriage.training.cohorts.cache import Cache, Facts, Measurement
 from eegtriage.training.cohorts.cohort import Cohort, Entry, LeftOut, Sample
 from eegtriage.training.trainer import Progress, Trainer
@@ -97,7 +96,6 @@ class Extractor(Generic[Data]):
                 *(VERSION, FEATURE_VERSION, type(self.trainer).__name__, self.trainer.cache_key),
                 *(self.trainer.sites, self.min_epochs, self.max_epochs, content.parts),
                 entry.read.model_dump(),
-                [block.model_dump() for block in entry.blocks],
             ],
             sort_keys=True,
         )
@@ -135,33 +133,7 @@ class Extractor(Generic[Data]):
 
 
 def read_entry(entry: Entry, sites: tuple[str, ...]) -> Recording:
-    """Read as scoring does, and keep the entry's blocks alone, so that no epoch spans two."""
-    recording = read_recording(local_parts(entry.file), entry.read, sites=sites)
-    if not entry.blocks:
-        return recording
-    pieces = (
-        _cut(segment, block, recording.rate_hz)
-        for segment in recording.segments
-        for block in entry.blocks
-    )
-    segments = tuple(piece for piece in pieces if piece.signal_uv.size)
-    if not segments:
-        raise InputError("no_rest", "The recording has no signal where its events mark rest.")
-    faults = tuple(
-        replace(fault, start_s=start_s, end_s=end_s)
-        for fault in recording.faults
-        for block in entry.blocks
-        if (start_s := max(fault.start_s, block.start_s)) < (end_s := min(fault.end_s, block.end_s))
-    )
-    return replace(recording, segments=segments, faults=faults)
-
-
-def _cut(segment: Segment, block: Span, rate_hz: float) -> Segment:
-    first, last = (
-        max(0, round((time_s - segment.start_s) * rate_hz))
-        for time_s in (block.start_s, block.end_s)
-    )
-    return Segment(segment.start_s + first / rate_hz, segment.signal_uv[:, first:last])
+    return read_recording(local_parts(entry.file), entry.read, sites=sites)
 
 
 def _file_sha256(path: Path) -> str:
