@@ -118,6 +118,12 @@ class UploadForm(Circumstances):
     """Read from this second on."""
     end_s: float | None = Field(default=None, gt=0)
     """Read up to this second."""
+    rest_mark: Name | None = None
+    """The text of the mark that shows eyes-closed rest, where it is none of the usual ones."""
+    ignore_states: bool = False
+    """Use all of the recording, whatever states (eyes open, sleep...) the file marks."""
+    ignore_bad_channels: bool = False
+    """Use a needed channel although the file marks it bad."""
 
     @classmethod
     def parse(cls, fields: Mapping[str, Sequence[str]]) -> "UploadForm":
@@ -146,6 +152,9 @@ class UploadForm(Circumstances):
                 channel_map=_channel_map(self.channel_map or ""),
                 start_s=self.start_s,
                 end_s=self.end_s,
+                rest_mark=self.rest_mark,
+                ignore_states=self.ignore_states,
+                ignore_bad_channels=self.ignore_bad_channels,
             ),
         )
 

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from eegtriage.base.methods import default_method, methods
 from eegtriage.model.base import Method
+from eegtriage.recording import FORMAT_NAMES
 from eegtriage.report import clinical, evidence, wording
 from eegtriage.report.sections import case as about
 from eegtriage.service import logs
@@ -39,6 +40,7 @@ _TEMPLATES.globals |= {
     "evidence": evidence,
     "clinical": clinical,
     "about": about,
+    "formats": FORMAT_NAMES,
     "Scope": Scope,
     "max_note": MAX_NOTE_CHARACTERS,
     "enumerate": enumerate,

@@ -29,7 +29,7 @@ if (form) {
   const bar = form.querySelector("progress");
   const refusal = document.getElementById("refusal");
   const CONTEXT = /_at\b|time_zone|gcs|order_number|authority/;
-  const OPTION = /unit|rate|reference|channel.map|epochs|posture|start_s|end_s|birth/i;
+  const OPTION = /unit|rate|reference|channel.map|epochs|posture|start_s|end_s|rest_mark|ignore_|birth/i;
 
   const listFiles = () => {
     document.getElementById("chosen").textContent =
