@@ -25,7 +25,7 @@ QUESTIONS = {
 """The fields of the context that are answered with yes or no."""
 OUTCOMES: dict[Category, str] = {
     1: "No brain injury",
-    2: "Functional injury, with no injury on CT",
+    2: "Functional injury only, such as concussion",
     3: "Structural injury on CT",
 }
 WITHDRAWN = "Withdrawn: do not use this result"

@@ -28,15 +28,17 @@ def _coordinates(points: tuple[Point, ...]) -> str:
 
 _STRETCH = re.compile(r"\b(\d+\.\d) to \d+\.\d s\b")
 """As `wording.span` writes one."""
+_OTHER = re.compile(r"(?<=ssessment )[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 @pass_context
 def _linked(context: Context, text: str) -> str:
-    """With each stretch of time as a link to its place in the viewer, where there is one."""
+    """Beside a viewer, a stretch of time links to its place there, and an assessment to its page."""
     if not (viewer := context["viewer"]):
         return text
     link = Markup('<a href="{}#t={}">{}</a>')
-    return Markup(_STRETCH.sub(lambda m: link.format(viewer, m[1], m[0]), escape(text)))
+    html = _STRETCH.sub(lambda m: link.format(viewer, m[1], m[0]), escape(text))
+    return Markup(_OTHER.sub(r'<a href="\g<0>">\g<0></a>', html))
 
 
 _TEMPLATES = Environment(

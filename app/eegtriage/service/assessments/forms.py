@@ -214,7 +214,7 @@ class Outcome(Frozen):
     """What CT and follow-up showed."""
 
     category: int = Field(ge=1, le=3)
-    """1: no brain injury. 2: functional injury, with none on CT. 3: structural injury on CT."""
+    """1: no brain injury. 2: functional injury only. 3: structural injury on CT."""
     note: Note | None = None
 
 

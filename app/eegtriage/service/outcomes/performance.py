@@ -27,7 +27,7 @@ CAVEAT = (
     "fair sample of those tested, above all where the result helped to choose them: sensitivity "
     "then looks higher, and specificity lower, than it is."
 )
-_BIN_EDGES = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
+_MOST_BANDS = 5
 
 _c = assessments.c
 _gone = assessments.alias()
@@ -51,7 +51,7 @@ class Share(Frozen):
 
 
 class ProbabilityBand(Frozen):
-    """The people whose stated probability lay from `low` up to `high`."""
+    """The people whose stated probability lay from `low` to `high`."""
 
     low: float
     high: float
@@ -188,7 +188,9 @@ def _accuracy(patients: Sequence[_Patient], task: str, injured_from: int) -> Sit
     positive = np.array([each.verdicts[task].positive for each in judged])
     probability = np.array([each.verdicts[task].probability for each in judged])
     too_few = min(truth.sum(), (~truth).sum()) < FEWEST
-    band_of = np.digitize(probability, _BIN_EDGES[1:-1])
+    # As many people in each band. Cutting at values keeps equal probabilities together.
+    bands = min(_MOST_BANDS, max(1, len(judged) // FEWEST))
+    band_of = np.searchsorted(np.quantile(probability, np.arange(1, bands) / bands), probability)
     calibration = SiteCalibration(
         predicted=probability.mean(),
         observed=_share(truth),
@@ -196,8 +198,8 @@ def _accuracy(patients: Sequence[_Patient], task: str, injured_from: int) -> Sit
         brier_of_prevalence=truth.var(),
         bands=[
             ProbabilityBand(
-                low=_BIN_EDGES[band],
-                high=_BIN_EDGES[band + 1],
+                low=probability[band_of == band].min(),
+                high=probability[band_of == band].max(),
                 predicted=probability[band_of == band].mean(),
                 observed=_share(truth[band_of == band]),
             )

@@ -11,7 +11,7 @@ from pydantic import Field
 from eegtriage.assessment import Result
 from eegtriage.base.text import printable
 from eegtriage.base.values import Frozen, Span
-from eegtriage.recording import Recording
+from eegtriage.recording import RATE_HZ, Recording
 from eegtriage.report import wording
 from eegtriage.service.viewing import copies, montages
 from eegtriage.service.viewing.copies import Layout
@@ -22,6 +22,8 @@ _FINEST_S = 0.25
 _FRAME_S = 2
 _TOP_HZ = 30
 _FRAMES_AT_ONCE = 256
+_HUM_SECONDS = 300
+_VISIBLE_HUM_UV = 2
 _MARK_CHARACTERS = 200
 
 
@@ -54,6 +56,8 @@ class Overview(Span):
     reference: str
     top_hz: float
     """Nothing faster is shown, whatever the filters."""
+    mains_hz: int | None
+    """50 or 60, where the hum stands out enough to want the notch."""
     montages: tuple[str, ...]
     """Those that the recording has the sites for."""
     spectrogram: Spectrogram
@@ -82,6 +86,7 @@ def survey(recording: Recording, layout: Layout) -> Overview:
         end_s=reading.end_s,
         reference=wording.reference(reading),
         top_hz=round(0.45 * slowest_hz),
+        mains_hz=_mains_hz(recording),
         montages=montages.on_offer(layout),
         spectrogram=_spectrogram(recording, layout),
         shades=[
@@ -111,6 +116,22 @@ def _found(result: Result, file: int) -> Iterator[Shade]:
         yield shade(span, "left_out", f"Left out: {span.reason.replace('_', ' ')}")
     if result.status == "completed" and result.flagged is None:
         yield from (shade(span, "epoch", "Scored") for span in quality.epochs)
+
+
+def _mains_hz(recording: Recording) -> int | None:
+    """By the worst site, in the first minutes."""
+    size = round(recording.rate_hz)
+    signal = max((s.signal_uv for s in recording.segments), key=lambda each: each.shape[1])
+    seconds = min(signal.shape[1] // size, _HUM_SECONDS)
+    if not seconds or recording.rate_hz <= RATE_HZ:
+        return None
+    frames = signal[:, : seconds * size].reshape(len(signal), seconds, size)
+    peaks_uv = np.abs(np.fft.rfft(frames * np.hanning(size))).mean(axis=1) * 4 / size
+    hum_uv = {
+        hz: (peaks_uv[:, hz] - peaks_uv[:, [hz - 4, hz + 4]].max(axis=1)).max() for hz in (50, 60)
+    }
+    loudest = max(hum_uv, key=hum_uv.__getitem__)
+    return loudest if hum_uv[loudest] > _VISIBLE_HUM_UV else None
 
 
 def _scores(result: Result) -> dict[str, Any]:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from fastapi import APIRouter, Request, Response
 
+from eegtriage.assessment.outcome import stamp
+from eegtriage.report import evidence
 from eegtriage.service import assessments
 from eegtriage.service.access.principal import Scope
 from eegtriage.service.api.dependencies import ServiceDep
@@ -56,6 +58,7 @@ def home_page(
         refusal,
         entered=entered or {},
         methods=methods_on_offer(service),
+        banner=evidence.banner(stamp(service.catalog.models[0])),
         models=service.catalog.models,
         max_bytes=service.settings.max_upload_bytes,
         work=work_list(service, session.principal, query, patient_id) if may_read else None,

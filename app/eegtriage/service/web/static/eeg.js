@@ -6,6 +6,7 @@
   const traces = new Traces(byId("traces"));
   const strip = new Strip(byId("strip"), (time) => goTo(time - seconds() / 2));
   const LEAD_IN_S = 2;
+  const PHONE_PX = 600;
   const LISTED = 300;
   const seconds = () => Number(controls.seconds.value);
   const leadIn = () => Math.min(LEAD_IN_S, seconds() / 4);
@@ -43,7 +44,9 @@
     try {
       while (shown !== wanted()) {
         const query = wanted();
+        const isFirst = !page;
         page = await get("signal", query);
+        if (isFirst) fitSensitivity();
         shown = query;
         refusal.hidden = true;
         draw();
@@ -52,6 +55,16 @@
       refuse(error);
     }
     isFetching = viewer.ariaBusy = false;
+  }
+
+  // Only ever down from the usual 7 µV/mm: a flat EEG must look flat.
+  function fitSensitivity() {
+    const quantile = (values, share) =>
+      values.sort((a, b) => a - b)[Math.floor(share * (values.length - 1))] ?? 0;
+    const swings = page.traces.map((trace) => quantile(trace.samples_uv.map(Math.abs), 0.95));
+    const needed = (quantile(swings, 0.75) * PX_PER_MM) / Traces.rowPx(page.traces.length);
+    const select = controls.sensitivity;
+    while (select.value < needed && select.selectedIndex < select.length - 1) select.selectedIndex++;
   }
 
   // Every word on the page describes what has arrived, not what has been asked for.
@@ -143,6 +156,10 @@
     viewer.hidden = false;
     for (const option of Array.from(controls.montage.options)) {
       if (!overview.montages.includes(option.value)) option.remove();
+    }
+    controls.notch_hz.value = overview.mains_hz ?? "";
+    if (!page && viewer.clientWidth < PHONE_PX && overview.montages.includes("scored")) {
+      controls.montage.value = "scored";
     }
     const [findings, marks] = ["review", "mark"].map((kind) =>
       overview.shades.filter((shade) => shade.kind === kind),

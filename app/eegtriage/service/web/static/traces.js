@@ -52,6 +52,10 @@ class Traces {
   static TOP_PX = 3 * Traces.LANE_PX + 2;
   static FOOT_PX = 26;
 
+  static rowPx(rows) {
+    return Math.round(Math.min(Math.max((innerHeight - 380) / rows, 26), 90));
+  }
+
   constructor(element) {
     this.element = element;
   }
@@ -59,8 +63,8 @@ class Traces {
   show(page, seconds, sensitivity, shades) {
     const labels = page.traces.map((trace) => trace.label);
     const pxPerUv = PX_PER_MM / sensitivity;
-    const rowPx = Math.round(Math.min(Math.max((innerHeight - 400) / labels.length, 24), 90));
-    const height = (labels.length + 1) * rowPx;
+    const rowPx = Traces.rowPx(labels.length);
+    const height = Math.round((labels.length + 0.4) * rowPx) + 44;
     const baselines = labels.map((_, row) => height - (row + 0.8) * rowPx);
     const shape = [labels, rowPx, this.element.clientWidth].join();
     Object.assign(this, { shades, pxPerUv, span: [page.start_s, page.start_s + seconds] });
@@ -78,7 +82,7 @@ class Traces {
   }
 
   options(labels, baselines, height) {
-    const trace = { stroke: INK, width: 1, pxAlign: 0, points: { show: false } };
+    const trace = { stroke: INK, width: uPlot.pxRatio < 2 ? 1 : 0.7, pxAlign: 0, points: { show: false } };
     return {
       width: this.element.clientWidth,
       height: height + Traces.TOP_PX + Traces.FOOT_PX,
