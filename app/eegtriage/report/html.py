@@ -33,7 +33,7 @@ _OTHER = re.compile(r"(?<=ssessment )[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 @pass_context
 def _linked(context: Context, text: str) -> str:
-    """Beside a viewer, a stretch of time links to its place there, and an assessment to its page."""
+    """Beside a viewer, a stretch of time links to its place, and an assessment to its page."""
     if not (viewer := context["viewer"]):
         return text
     link = Markup('<a href="{}#t={}">{}</a>')

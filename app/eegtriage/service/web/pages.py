@@ -40,7 +40,7 @@ _TEMPLATES.globals |= {
     "evidence": evidence,
     "clinical": clinical,
     "about": about,
-    "formats": FORMAT_NAMES,
+    "format_names": FORMAT_NAMES,
     "Scope": Scope,
     "max_note": MAX_NOTE_CHARACTERS,
     "enumerate": enumerate,
