@@ -7,7 +7,7 @@ from scipy import ndimage, signal
 from eegtriage.artifacts import frames
 from eegtriage.artifacts.bands import mean_frequency_hz, split_bands
 from eegtriage.artifacts.detectors.spike_wave import _shared_rhythm
-from eegtriage.artifacts.spectra import HZ, TAPER, Spectra
+from eegtriage.artifacts.spectra import HZ, Spectra
 
 NOISE = np.random.default_rng(0).standard_normal((3, 2000)).astype(np.float32)
 
@@ -84,7 +84,7 @@ def test_shared_rhythm_equals_the_formula():
 
 def test_band_amplitude_equals_scipy():
     epochs = np.random.default_rng(1).standard_normal((9, 2, 256))
-    _, density = signal.periodogram(epochs, 100, window=TAPER, detrend=False)
+    _, density = signal.periodogram(epochs, 100, window="hann")
     expected = np.sqrt(np.median(density[..., (HZ >= 6) & (HZ < 25)].sum(axis=2) * HZ[1], axis=0))
     np.testing.assert_allclose(Spectra(epochs).rms_uv(6, 25), expected, rtol=1e-5)
 

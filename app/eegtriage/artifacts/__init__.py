@@ -1,4 +1,4 @@
-"""Artifact detection, electrode checks and epoch selection (Prichep et al. 2012, II-C)."""
+"""Screening, artifact detection, electrode checks and epoch selection."""
 
 from eegtriage.artifacts.cleaning import clean
 from eegtriage.artifacts.types import (

@@ -1,17 +1,16 @@
-"""What a detector is given: some minutes of signal, and what is usual in them."""
+"""What detectors and screens are given: some minutes of signal, with the steps that they share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
 from eegtriage.artifacts.bands import Bands
-from eegtriage.artifacts.frames import frame_power, moving_mean, quantile
+from eegtriage.artifacts.frames import frame_power, moving_mean
 from eegtriage.base.values import BoolArray, FloatArray
 
-USUAL_SHARE = 0.4
-"""A little under the median, since artifacts add power and may fill half of a recording."""
-USUAL_STEP = 5
-"""Frames between the values that a quantile is taken from; closer ones say the same."""
+Shared = TypeVar("Shared")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +28,37 @@ class Level:
         return cls(power, np.sqrt(moving_mean(power, 5)))
 
 
+@dataclass(frozen=True, eq=False)
+class Known:
+    """What is known of a block before it is examined."""
+
+    flat: BoolArray
+    """Where an electrode as recorded gave no signal, (sites, frames)."""
+    clipped: BoolArray
+    is_dead: BoolArray
+    """For each site."""
+    at_rest: BoolArray
+    """The frames that the file does not mark as sleep, hyperventilation or another state."""
+
+
 class Block:
-    def __init__(self, sites: tuple[str, ...], bands: Bands) -> None:
+    def __init__(self, sites: tuple[str, ...], bands: Bands, known: Known) -> None:
         self.sites = sites
         self.bands = bands
+        self.known = known
         self.whole = Level.of(bands.whole)
         self.wave = Level.of(bands.wave)
         self.alpha = Level.of(bands.alpha)
         self.beta = Level.of(bands.beta)
         self.gamma = Level.of(bands.gamma)
+        self._kept: dict[object, Any] = {}
+
+    def once(self, step: Callable[["Block"], Shared]) -> Shared:
+        """A step that several checks share, computed for the first that asks."""
+        if step not in self._kept:
+            self._kept[step] = step(self)
+        kept: Shared = self._kept[step]
+        return kept
 
     def rows(self, *sites: str) -> list[int]:
         """The rows of these sites, or none if any is missing."""
@@ -45,15 +66,3 @@ class Block:
 
     def unmarked(self) -> BoolArray:
         return np.zeros(self.whole.power.shape, bool)
-
-
-class Background:
-    """Says what is usual in a block, leaving out the frames that hold no signal."""
-
-    def __init__(self, is_silent: BoolArray) -> None:
-        frames = np.flatnonzero(~is_silent)
-        self.frames = (frames if frames.size else np.arange(is_silent.size))[::USUAL_STEP]
-
-    def usual(self, values: FloatArray, share: float = USUAL_SHARE) -> FloatArray:
-        """The usual value of each row of (rows, frames), as a column."""
-        return quantile(values[:, self.frames], share)[:, None]

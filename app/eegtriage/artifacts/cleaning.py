@@ -1,15 +1,16 @@
 """From a recording to clean epochs, with the account of what was left out."""
 
-import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from eegtriage.artifacts.catalogue import CONDITIONS
 from eegtriage.artifacts.electrodes import prevent_scoring, signal_problems, source_problems
 from eegtriage.artifacts.epochs import cut_epochs, pack_epochs
 from eegtriage.artifacts.frames import FRAMES_PER_S
 from eegtriage.artifacts.notices import notices_for
-from eegtriage.artifacts.review import review_spans
-from eegtriage.artifacts.scan import Scan, scan
+from eegtriage.artifacts.scan import scan
+from eegtriage.artifacts.survey import Seen, Survey
 from eegtriage.artifacts.timeline import Timeline
 from eegtriage.artifacts.types import (
     FEWEST_EPOCHS,
@@ -19,12 +20,11 @@ from eegtriage.artifacts.types import (
     ElectrodeProblem,
     Problem,
     Quality,
+    ReviewSpan,
 )
 from eegtriage.base.errors import InputError
+from eegtriage.base.values import Notice
 from eegtriage.recording.types import RATE_HZ, Recording
-
-SURVEY_EPOCHS = 64
-"""The most that are taken, evenly over the recording, to check the electrodes."""
 
 
 def clean(
@@ -42,43 +42,68 @@ def clean(
     if recording.rate_hz != RATE_HZ:
         raise ValueError(f"Cleaning needs {RATE_HZ:g} Hz, not {recording.rate_hz:g} Hz")
     timeline, sites = Timeline(recording), recording.sites
+    allowed = ~timeline.covered(recording.left_out)
 
-    everything = pack_epochs(timeline, np.ones(timeline.frames, bool))
-    survey = everything[:: math.ceil(len(everything) / SURVEY_EPOCHS) or 1]
-    problems = signal_problems(cut_epochs(survey, len(sites)), sites) | source_problems(recording)
+    survey = Survey.over(recording, pack_epochs(timeline, allowed))
+    problems = signal_problems(survey) | source_problems(recording)
     found = scan(recording, timeline, [site for site in problems if problems[site] == "dead"])
 
-    epochs = pack_epochs(timeline, ~found.removed)
-    chosen = epochs[:max_epochs]
-    epochs_uv = cut_epochs(chosen, len(sites))
-    has_enough = len(chosen) >= min_epochs
+    is_clean = allowed & ~found.removed
+    epochs = pack_epochs(timeline, is_clean)
+    chosen = Survey(recording, epochs[:max_epochs])
+    has_enough = len(chosen.epochs) >= min_epochs
     if has_enough and not prevent_scoring(problems, len(sites)):
         # A fault too brief to show in the survey may still fill the epochs that were chosen.
-        problems |= signal_problems(epochs_uv, sites)
+        problems |= signal_problems(chosen)
     if not has_enough:
-        problems = _unexplained(problems, found)
+        problems = _unexplained(problems, found.review, recording.duration_s)
     is_faulty = prevent_scoring(problems, len(sites))
 
+    at_rest = [a for a in found.artifacts if allowed[timeline.frames_of(a.start_s, a.end_s)].all()]
+    judged = chosen if has_enough else survey
+    seen = Seen(judged, at_rest, np.count_nonzero(allowed) / FRAMES_PER_S, found.review)
+    met = list(_conditions(seen, recording.obstacles, is_faulty=is_faulty))
+    is_faulty |= bool(recording.obstacles) or any(prevents for _, prevents in met)
+
     quality = Quality(
-        clean_epochs=len(chosen),
+        clean_epochs=len(chosen.epochs),
         duration_s=recording.duration_s,
-        clean_s=np.count_nonzero(~found.removed) / FRAMES_PER_S,
+        clean_s=np.count_nonzero(is_clean) / FRAMES_PER_S,
         artifacts=found.artifacts,
-        epochs=tuple(epoch.span for epoch in chosen),
+        epochs=tuple(epoch.span for epoch in chosen.epochs),
         electrodes=tuple(ElectrodeProblem(site=s, problem=problems[s]) for s in sorted(problems)),
-        review=review_spans(timeline, found.patterns),
+        review=found.review,
     )
+    conditions = [*recording.obstacles, *(notice for notice, _ in met)]
     return Cleaning(
         usable=has_enough and not is_faulty,
-        epochs_uv=epochs_uv,
+        epochs_uv=chosen.epochs_uv,
         second_epochs_uv=cut_epochs(epochs[max_epochs : 2 * max_epochs], len(sites)),
         quality=quality,
-        notices=tuple(notices_for(quality, min_epochs, is_faulty=is_faulty)),
+        notices=tuple(notices_for(quality, conditions, min_epochs, is_faulty=is_faulty)),
+        later=tuple(epochs[max_epochs:]),
     )
 
 
-def _unexplained(problems: dict[str, Problem], found: Scan) -> dict[str, Problem]:
-    """Unbroken spike-wave is as regular and as alike across sites as a fault. It is not one."""
-    if 2 * found.patterns["spike_wave"].sum() <= found.removed.size:
+def is_sound(survey: Survey) -> bool:
+    """Whether the electrodes give EEG in these epochs."""
+    return not prevent_scoring(signal_problems(survey), len(survey.recording.sites))
+
+
+def _conditions(
+    seen: Seen, stated: Sequence[Notice], *, is_faulty: bool
+) -> Iterator[tuple[Notice, bool]]:
+    """Each warning that the file has not already given, and whether it prevents scoring."""
+    for condition in CONDITIONS if seen.survey.can_judge else ():
+        notice = None if is_faulty and condition.needs_sound_electrodes else condition.check(seen)
+        if notice is not None and all(notice.code != other.code for other in stated):
+            yield notice, condition.prevents_scoring
+
+
+def _unexplained(
+    problems: dict[str, Problem], review: Sequence[ReviewSpan], duration_s: float
+) -> dict[str, Problem]:
+    """Unbroken discharges are as regular and as alike across sites as a fault. They are not one."""
+    if 2 * sum(s.end_s - s.start_s for s in review if s.pattern == "spike_wave") <= duration_s:
         return problems
     return {site: p for site, p in problems.items() if p not in ("not_eeg", "bridged")}

@@ -4,29 +4,34 @@ Each is judged by medians over epochs, so that passing artifacts do not count.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import compress
 
 import numpy as np
 
+from eegtriage.artifacts.ears import as_recorded, has_channel
 from eegtriage.artifacts.frames import quantile
 from eegtriage.artifacts.spectra import Spectra
-from eegtriage.artifacts.types import Problem
+from eegtriage.artifacts.survey import Survey
+from eegtriage.artifacts.types import FEWEST_EPOCHS, MIN_EPOCHS, Problem
 from eegtriage.base.values import BoolArray, FloatArray
 from eegtriage.recording.types import Recording
 
-FEWEST_TO_JUDGE = 3
-"""Epochs. A median of fewer is no median."""
 FAULT_SHARE = 0.5
 """Of the recording's seconds, touched by flat or clipped samples."""
 DEAD_UV = 0.1
 """RMS. Under an amplifier's own noise."""
 DEAD_RATIO = 0.2
 """Of the second strongest sound site at 6-25 Hz. An injury takes away about half."""
+DEAD_RECORDED_RATIO, DEAD_RECORDED_UV = 0.35, 1.1
+"""The same before re-referencing, where a site must also be within an amplifier's noise."""
 FLAT_SPECTRUM = 0.6
-"""Density at 25-40 Hz over density at 2-12 Hz: 1 in white noise, more in muscle."""
+"""Density at 13-20 Hz and at 25-40 Hz, over that at 2-12 Hz: noise that rivals the scored band.
+Mild muscle is high at 25-40 Hz alone."""
 HISS_RATIO = 3.0
 """Times the median site's amplitude at 25-40 Hz, where an injury adds nothing."""
+HISS_REACH = 2.0
+"""The same at 13-20 Hz. A contact's hiss reaches down there, and mild muscle does not."""
 HEALTHY_HISS = 0.3
 """Of the amplitude at 6-25 Hz: the least that is compared with, as an injury lowers the rest."""
 DRIFT_RATIO = 3.5
@@ -46,9 +51,10 @@ LONE_CORRELATION = 0.1
 """With the most alike other site. The scalp and the shared reference make real sites alike."""
 LONE_MISFIT = 2.0
 SHARED_MISFIT = 1.2
-"""Distance from a pure power law, in sampling errors: at a lone site, and on average at all."""
-SHARED_EPOCHS = 40
-"""In fewer, real EEG without alpha cannot be told from noise that the sites share."""
+"""Distance from a pure power law, in sampling errors: at one site, and on average at all pairs."""
+SHARED_EPOCHS = 30
+SHARED_RESTLESSNESS = 1.2
+"""Steady noise has 1, and EEG mostly 1.3 or more."""
 
 
 def source_problems(recording: Recording) -> dict[str, Problem]:
@@ -63,18 +69,20 @@ def source_problems(recording: Recording) -> dict[str, Problem]:
     }
 
 
-def signal_problems(epochs_uv: FloatArray, sites: Sequence[str]) -> dict[str, Problem]:
-    """The problem of each site that has one in most of these epochs."""
-    if len(epochs_uv) < FEWEST_TO_JUDGE:
+def signal_problems(survey: Survey) -> dict[str, Problem]:
+    """The problem of each site that has one in most of the survey's epochs."""
+    if not survey.can_judge:
         return {}
-    spectra = Spectra(epochs_uv)
+    spectra, sites = survey.sites, survey.recording.sites
     likeness = spectra.likeness(6, 25)
-    is_flat = spectra.density(25, 40) > FLAT_SPECTRUM * spectra.density(2, 12)
+    floor = np.minimum(spectra.density(13, 20), spectra.density(25, 40))
+    is_flat = floor > FLAT_SPECTRUM * spectra.density(2, 12)
     is_noisy = is_flat | _hisses(spectra) | _drifts(spectra)
-    is_not_eeg = _is_generated(epochs_uv, spectra) | _is_coloured_noise(spectra, likeness)
+    is_not_eeg = _is_generated(survey.epochs_uv, spectra) | _is_lone_noise(spectra, likeness)
+    is_not_eeg |= _is_shared_noise(survey)
     # The first that holds is the one reported: a dead site's remaining noise is not EEG either.
     checks: list[tuple[Problem, BoolArray]] = [
-        ("dead", _is_dead(spectra, ~is_noisy & ~is_not_eeg)),
+        ("dead", _is_dead(spectra, ~is_noisy & ~is_not_eeg) | _is_dead_as_recorded(survey)),
         ("not_eeg", is_not_eeg),
         ("noisy", is_noisy),
         ("bridged", likeness > BRIDGED_CORRELATION),
@@ -95,13 +103,13 @@ def _is_dead(spectra: Spectra, is_sound: BoolArray) -> BoolArray:
 
 
 def _hisses(spectra: Spectra) -> BoolArray:
-    level_uv = spectra.rms_uv(25, 40)
+    level_uv, lower_uv = spectra.rms_uv(25, 40), spectra.rms_uv(13, 20)
     brain_uv = spectra.rms_uv(6, 25)
     # Weak sites are no yardstick, or three dead electrodes would make the other two noisy.
     is_alive = brain_uv >= DEAD_RATIO * np.sort(brain_uv)[-2:][0]
     usual_uv = np.median(np.maximum(level_uv, HEALTHY_HISS * brain_uv)[is_alive])
     hisses: BoolArray = level_uv > HISS_RATIO * usual_uv
-    return hisses
+    return hisses & (lower_uv > HISS_REACH * quantile(lower_uv[is_alive], 0.5))
 
 
 def _drifts(spectra: Spectra) -> BoolArray:
@@ -121,12 +129,35 @@ def _is_generated(epochs_uv: FloatArray, spectra: Spectra) -> BoolArray:
     return is_generated
 
 
-def _is_coloured_noise(spectra: Spectra, likeness: FloatArray) -> BoolArray:
-    """White, pink or brown noise: a power law with no rhythm on it."""
-    misfit = spectra.power_law_misfit(2, 35)
-    is_lone = (len(misfit) > 1) & (
+def _is_lone_noise(spectra: Spectra, likeness: FloatArray) -> BoolArray:
+    """White, pink or brown noise at a site that is unrelated to the others."""
+    is_lone = (len(likeness) > 1) & (
         likeness < max(LONE_CORRELATION, 3 * spectra.likeness_error(6, 25))
     )
-    all_are = spectra.epochs >= SHARED_EPOCHS and misfit.mean() < SHARED_MISFIT
-    is_noise: BoolArray = (is_lone & (misfit < LONE_MISFIT)) | all_are
-    return is_noise
+    return is_lone & (spectra.power_law_misfit(2, 35) < LONE_MISFIT)
+
+
+def _is_shared_noise(survey: Survey) -> bool:
+    """A power law with no rhythm on it, that never waxes or wanes as even a dull EEG does."""
+    # Cleaning picks the steadiest epochs, so it takes more of those to tell.
+    if len(survey.epochs) < (MIN_EPOCHS if survey.is_clean else FEWEST_EPOCHS):
+        return False
+    pairs = survey.pairs
+    # With many epochs, even an amplifier's gentle filters would count as a misfit.
+    slack = max(1, np.sqrt(pairs.epochs / SHARED_EPOCHS))
+    return bool(
+        pairs.restlessness() < SHARED_RESTLESSNESS
+        and pairs.power_law_misfit(2, 27).mean() < SHARED_MISFIT * slack
+        and survey.mean.power_law_misfit(2, 27)[0] < LONE_MISFIT * slack
+    )
+
+
+def _is_dead_as_recorded(survey: Survey) -> BoolArray:
+    """Both relative and absolute, since a site beside the recorded reference is small by right."""
+    recorded_uv = as_recorded(survey.recording, survey.epochs, survey.epochs_uv)
+    if recorded_uv is None:
+        return np.zeros(len(survey.recording.sites), bool)
+    level_uv = Spectra(recorded_uv).rms_uv(6, 25)
+    limit_uv = min(DEAD_RECORDED_RATIO * np.sort(level_uv)[-2:][0], DEAD_RECORDED_UV)
+    is_dead: BoolArray = (level_uv < limit_uv) & has_channel(survey.recording)
+    return is_dead

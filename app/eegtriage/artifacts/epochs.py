@@ -7,9 +7,10 @@ import numpy as np
 
 from eegtriage.artifacts.frames import runs
 from eegtriage.artifacts.timeline import Timeline, time_s
-from eegtriage.artifacts.types import EPOCH_SAMPLES
 from eegtriage.base.values import BoolArray, FloatArray, Span
 from eegtriage.recording.types import Segment
+
+EPOCH_SAMPLES = 256
 
 
 class Epoch(NamedTuple):
@@ -38,3 +39,13 @@ def cut_epochs(epochs: Sequence[Epoch], sites: int) -> FloatArray:
     for out, (segment, start) in zip(epochs_uv, epochs, strict=True):
         out[:] = segment.signal_uv[:, start : start + EPOCH_SAMPLES]
     return epochs_uv
+
+
+def cut_ears(epochs: Sequence[Epoch]) -> FloatArray | None:
+    """The ears as recorded, shape (epochs, ears, 256), where the recording has them."""
+    cut = [
+        segment.ears_uv[:, start : start + EPOCH_SAMPLES]
+        for segment, start in epochs
+        if segment.ears_uv is not None
+    ]
+    return np.array(cut, float) if cut and len(cut) == len(epochs) else None

@@ -1,5 +1,7 @@
 """Frames: the 100 ms steps in which artifacts are marked. Time is always the last axis."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -8,6 +10,10 @@ from eegtriage.base.values import BoolArray, FloatArray, IntArray
 
 FRAME_SAMPLES = 10
 FRAMES_PER_S = 10
+SHORTEST_SPAN_FRAMES = 10 * FRAMES_PER_S
+"""A page of EEG. Less says nothing about a background."""
+USUAL_STEP = 5
+"""Frames between the values that a quantile is taken from; closer ones say the same."""
 
 
 def frames_in(seconds: float) -> int:
@@ -106,3 +112,12 @@ def quantile(values: FloatArray, share: float) -> FloatArray:
     """The lower quantile along the last axis: NumPy's, at a fraction of its overhead."""
     rank = int(share * (values.shape[-1] - 1))
     return np.partition(values, rank, axis=-1)[..., rank]
+
+
+def spans(is_usable: BoolArray, seconds: float) -> Iterator[IntArray]:
+    """The usable frames in overlapping spans of this length, or in one if there are fewer."""
+    frames = np.flatnonzero(is_usable)
+    if len(frames) >= SHORTEST_SPAN_FRAMES:
+        size = min(frames_in(seconds), len(frames))
+        for first in (*range(0, len(frames) - size, size // 3), len(frames) - size):
+            yield frames[first : first + size]

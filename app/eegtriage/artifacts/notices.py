@@ -2,15 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from typing import get_args
+from collections.abc import Iterator, Sequence
 
+from eegtriage.artifacts.catalogue import DETECTORS
+from eegtriage.artifacts.review import findings
 from eegtriage.artifacts.types import (
     EPOCH_SAMPLES,
     MIN_EPOCHS,
     NEEDS_REVIEW,
     ArtifactType,
-    Pattern,
     Problem,
     Quality,
 )
@@ -52,31 +52,22 @@ PROBLEMS: dict[Problem, tuple[str, str]] = {
         "channels, and record again.",
     ),
 }
-ADVICE: dict[ArtifactType, str] = {
-    "vem": "blinks: ask the patient to keep the eyes closed and still",
-    "hem": "eye movements: ask the patient to keep the eyes closed and still",
-    "pcm": "large swings, mostly at {}: check the contact there, and keep head and cables still",
-    "imp": "sudden jumps, mostly at {}: check the contact there",
-    "emg": "muscle activity, mostly at {}: ask the patient to relax the forehead and jaw",
-    "slas": "very low signal, mostly at {}: check the contact there, and the file's unit",
-    "aeap": "activity like spike-wave bursts: have an expert read it",
-}
-PATTERNS: dict[Pattern, str] = {
-    "spike_wave": "spike-wave bursts",
-    "suppression": "suppression",
-    "slow_waves": "large slow waves",
-}
+BRAIN_TOO = " The brain can give such a signal too, so do not let this delay the expert."
 
 
-def notices_for(quality: Quality, min_epochs: int, *, is_faulty: bool) -> Iterator[Notice]:
-    """The most urgent first. `is_faulty` says that the electrodes' problems prevent scoring."""
+def notices_for(
+    quality: Quality, conditions: Sequence[Notice], min_epochs: int, *, is_faulty: bool
+) -> Iterator[Notice]:
+    """The most urgent first. `is_faulty` says that a fault prevents scoring."""
     if quality.review:
         yield _needs_expert_review(quality)
     for problem, (code, message) in PROBLEMS.items():
         if sites := [found.site for found in quality.electrodes if found.problem == problem]:
-            yield Notice(code=code, message=message.format(listed(sites)))
+            both = BRAIN_TOO if quality.review else ""
+            yield Notice(code=code, message=message.format(listed(sites)) + both)
+    yield from conditions
     if is_faulty and quality.duration_s >= min_epochs * EPOCH_S:
-        return  # Mending the electrode may be all that it takes.
+        return  # Mending it may be all that it takes.
     if quality.clean_epochs < min_epochs:
         yield _too_little(quality, min_epochs)
     elif quality.clean_epochs < MIN_EPOCHS:
@@ -88,18 +79,17 @@ def notices_for(quality: Quality, min_epochs: int, *, is_faulty: bool) -> Iterat
 
 
 def _needs_expert_review(quality: Quality) -> Notice:
-    seen = []
-    for pattern in get_args(Pattern):
-        if spans := [span for span in quality.review if span.pattern == pattern]:
-            total_s = sum(span.end_s - span.start_s for span in spans)
-            seen.append(
-                f"{PATTERNS[pattern]} ({total_s:.0f} s in all, first at {spans[0].start_s:.0f} s)"
-            )
+    found = list(findings(quality.review))
+    seen = [
+        f"{name} ({sum(s.end_s - s.start_s for s in spans):.0f} s in all, "
+        f"first at {spans[0].start_s:.0f} s)"
+        for name, _, spans in found
+    ]
     return Notice(
         code=NEEDS_REVIEW,
         message=f"The recording shows what may be {listed(seen)}. Such activity can come from "
-        "the brain, and scores may not reflect it. Have an EEG expert read the recording "
-        "promptly, whatever the result.",
+        f"the brain, though {found[0].lookalike} can look alike, and scores may not reflect it. "
+        "Have an EEG expert read the recording promptly, whatever the result.",
     )
 
 
@@ -127,13 +117,15 @@ def _main_cause(quality: Quality) -> str:
         # Beyond its own length, an artifact spoils half an epoch on average.
         lost_s = artifact.end_s - artifact.start_s + EPOCH_S / 2
         cost_s[artifact.type] = cost_s.get(artifact.type, 0) + lost_s
-    if not cost_s or max(cost_s.values()) < WORTH_ADVICE * quality.duration_s:
+    # What is under review is often what the detectors removed, and no artifact at all.
+    if quality.review or not cost_s or max(cost_s.values()) < WORTH_ADVICE * quality.duration_s:
         return ""
     kind = max(cost_s, key=cost_s.__getitem__)
     counts = Counter(site for a in quality.artifacts if a.type == kind for site in a.sites)
     most = max(counts.values())
     sites = [site for site, count in counts.items() if 2 * count > most]
-    return f" The main loss was to {ADVICE[kind].format(listed(sites))}."
+    advice = next(detector.advice for detector in DETECTORS if detector.type == kind)
+    return f" The main loss was to {advice.format(listed(sites))}."
 
 
 def _rounded_up(seconds: float) -> int:

@@ -1,16 +1,18 @@
-"""Summaries of the epochs' spectra, one value a site, for the electrode checks."""
+"""Summaries of the epochs' spectra, one value a site, for the electrode checks and conditions."""
+
+from itertools import pairwise
 
 import numpy as np
 
+from eegtriage.artifacts.epochs import EPOCH_SAMPLES
 from eegtriage.artifacts.frames import quantile
-from eegtriage.artifacts.types import EPOCH_SAMPLES
+from eegtriage.base.spectra import windowed_spectra
 from eegtriage.base.values import FloatArray
 from eegtriage.recording.types import RATE_HZ
 
 HZ = np.fft.rfftfreq(EPOCH_SAMPLES, 1 / RATE_HZ)
-TAPER = np.hanning(EPOCH_SAMPLES)
-LOG_TAPER_BINS = 1.5
-"""Under this taper, so many neighbouring bins make one independent value of log power."""
+TAPER_BINS, LOG_TAPER_BINS = 1.94, 1.5
+"""So many neighbouring bins make one independent value of power, and of its logarithm."""
 TINY = 1e-20
 STEADY_SPREAD = 0.5
 """Interquartile range over median of a bin's power: 1.6 for a random signal, 0 for a sine."""
@@ -20,8 +22,7 @@ GROUP_BINS = 4
 
 class Spectra:
     def __init__(self, epochs_uv: FloatArray) -> None:
-        scale = np.sqrt(2 / (EPOCH_SAMPLES * (TAPER @ TAPER)))
-        spectra = np.fft.rfft(epochs_uv * (TAPER * scale))
+        spectra = windowed_spectra(epochs_uv)
         self._spectra = np.ascontiguousarray(spectra.transpose(1, 2, 0), np.complex64)
         self._power = self._spectra.real**2 + self._spectra.imag**2 + TINY
         """Shape (sites, bins, epochs); the bins add up to the mean square."""
@@ -38,6 +39,25 @@ class Spectra:
     def density(self, low_hz: float, high_hz: float) -> FloatArray:
         """The power of the band's median bin, which a line such as mains hum does not move."""
         return quantile(self._median[:, _bins(low_hz, high_hz)], 0.5)
+
+    def log_density(self, low_hz: float, high_hz: float) -> FloatArray:
+        """The mean over the band's bins of the logarithm of their median power."""
+        mean: FloatArray = np.log(self._median[:, _bins(low_hz, high_hz)]).mean(axis=1)
+        return mean
+
+    def peak_height(self, low_hz: float, high_hz: float, from_hz: float) -> float:
+        """How far the sites' log spectrum rises in a band, above its lowest since `from_hz`."""
+        smooth = np.convolve(np.log(self._median).mean(axis=0), np.ones(GROUP_BINS), "same")
+        bins = _bins(from_hz, high_hz)
+        rise = (smooth[bins] - np.minimum.accumulate(smooth[bins])) / GROUP_BINS
+        return float(rise[HZ[bins] >= low_hz].max())
+
+    def restlessness(self) -> float:
+        """How much band powers vary between epochs: 1 in steady noise, whatever its colour."""
+        relative = self._power / self._power.mean(axis=2, keepdims=True)
+        bands = (relative[:, _bins(*band)] for band in pairwise((1, 4, 8, 13, 25, 40)))
+        spreads = [np.log(b.mean(axis=1)).var(axis=1, ddof=1).mean() * b.shape[1] for b in bands]
+        return float(np.mean(spreads) / TAPER_BINS)
 
     def steady_share(self, low_hz: float, high_hz: float) -> FloatArray:
         """The share of the band's power that is the same in every epoch."""

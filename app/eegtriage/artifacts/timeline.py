@@ -1,10 +1,14 @@
 """A recording's segments laid end to end as one row of frames, and the way back to seconds."""
 
+import math
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
+import numpy as np
+
 from eegtriage.artifacts.frames import FRAME_SAMPLES, FRAMES_PER_S
+from eegtriage.base.values import BoolArray, Span
 from eegtriage.recording.types import Recording, Segment
 
 
@@ -32,6 +36,16 @@ class Timeline:
         """A run of frames, cut at the gaps, in seconds from the recording's start."""
         for segment, first, end in self.pieces(start, stop):
             yield time_s(segment, first), time_s(segment, end)
+
+    def frames_of(self, start_s: float, end_s: float) -> slice:
+        """Every frame that a stretch of time touches."""
+        return slice(math.floor(self.position(start_s)), math.ceil(self.position(end_s)))
+
+    def covered(self, spans: Iterable[Span]) -> BoolArray:
+        marked = np.zeros(self.frames, bool)
+        for span in spans:
+            marked[self.frames_of(span.start_s, span.end_s)] = True
+        return marked
 
     def position(self, at_s: float) -> float:
         """A time in frames. A time within a gap falls on the gap."""

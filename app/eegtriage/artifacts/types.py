@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from eegtriage.artifacts.epochs import EPOCH_SAMPLES as EPOCH_SAMPLES
+from eegtriage.artifacts.epochs import Epoch
 from eegtriage.base.values import FloatArray, Frozen, Notice, Span
 
-EPOCH_SAMPLES = 256
 MAX_EPOCHS = 48
 MIN_EPOCHS = 24
 FEWEST_EPOCHS = 8
 
 NEEDS_REVIEW = "needs_expert_review"
 """The code of the warning that activity may come from the brain."""
+NOISY_REFERENCE_CODE = "noisy_reference"
+STEADY_MUSCLE_CODE = "steady_muscle"
 
 ArtifactType: TypeAlias = Literal["vem", "hem", "pcm", "imp", "emg", "slas", "aeap"]
 Problem: TypeAlias = Literal["dead", "bridged", "clipped", "noisy", "not_eeg"]
@@ -36,6 +39,13 @@ class ReviewSpan(Span):
     """A stretch that may come from the brain, and that an expert should see."""
 
     pattern: Pattern
+    """The nearest of three broad patterns."""
+    kind: str | None = None
+    """The finer pattern: evolving_rhythm, spike_wave, periodic_discharges, suppression,
+    attenuation, low_voltage, voltage_asymmetry, rhythmic_delta, slowing or slow_bursts. Others may
+    be added. Null in a result of release 0.1.0."""
+    sites: tuple[str, ...] = ()
+    """Where it shows."""
 
 
 class Quality(Frozen):
@@ -64,3 +74,5 @@ class Cleaning:
     """The clean epochs that follow, for the replicability rule; may be empty."""
     quality: Quality
     notices: tuple[Notice, ...]
+    later: tuple[Epoch, ...] = ()
+    """Every clean epoch after those of `epochs_uv`, not yet cut."""

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from eegtriage.artifacts.catalogue import DETECTORS
 from eegtriage.artifacts.types import ArtifactType, Pattern, Problem
 from eegtriage.assessment.findings import Classification
 from eegtriage.assessment.outcome import LOW_CONFIDENCE
@@ -46,20 +47,13 @@ METHODS: dict[Method, str] = {
     "variogram": "Variogram",
     "diffusion": "Diffusion screen",
 }
-ARTIFACTS: dict[ArtifactType, str] = {
-    "vem": "Blinks",
-    "hem": "Eye movement",
-    "pcm": "Head or cable movement",
-    "imp": "Sudden jumps",
-    "emg": "Muscle",
-    "slas": "Very low signal",
-    "aeap": "Spike-wave-like activity",
-}
+ARTIFACTS: dict[ArtifactType, str] = {each.type: each.name for each in DETECTORS}
 PATTERNS: dict[Pattern, str] = {
-    "spike_wave": "Possible spike-wave burst",
-    "suppression": "Possible suppression",
-    "slow_waves": "Large slow waves",
+    "spike_wave": "Possible discharges",
+    "suppression": "Possible suppression or low voltage",
+    "slow_waves": "Slow waves",
 }
+"""The broad patterns. `artifacts.review.findings` names the finer kinds."""
 PROBLEMS: dict[Problem, str] = {
     "dead": "little or no signal",
     "bridged": "same signal as another electrode",
@@ -144,6 +138,15 @@ def variogram(score: VariogramScore) -> str:
 
 def model(stamp: ModelStamp) -> str:
     return f"{stamp.name}, version {stamp.version}"
+
+
+def left_out(reason: str) -> str:
+    """Why the file's marks keep a span out of the score."""
+    return (
+        "Not marked as rest"
+        if reason == "not_marked_rest"
+        else reason.replace("_", " ").capitalize()
+    )
 
 
 def span(stretch: Span) -> str:

@@ -1,8 +1,11 @@
 """Impulses: type 3 (IMP) of Prichep et al. 2012."""
 
-from eegtriage.artifacts.block import Background, Block
-from eegtriage.artifacts.frames import frame_extremes, moving_mean, widen
-from eegtriage.base.values import BoolArray
+from eegtriage.artifacts.background import Background
+from eegtriage.artifacts.block import Block
+from eegtriage.artifacts.check import Detector
+from eegtriage.artifacts.detectors.spike_wave import spike_waves
+from eegtriage.artifacts.frames import anywhere, frame_extremes, frame_power, moving_mean, widen
+from eegtriage.base.values import BoolArray, FloatArray
 
 RANGE_RATIO = 3.4
 """Times the usual range. Beta spindles and the heartbeat's trace stay under it."""
@@ -13,15 +16,30 @@ SHARP_ALPHA_RATIO = 3.0
 MARGIN_FRAMES = 1
 
 
-def impulses(block: Block, background: Background) -> BoolArray:
+def impulses(block: Block) -> BoolArray:
     """A large (max - min) of the signal above 12.5 Hz within 100 ms, unless alpha explains it."""
-    lows, highs = frame_extremes(block.bands.beta + block.bands.gamma)
+    fast_uv, alpha_uv = block.bands.beta + block.bands.gamma, block.bands.alpha
+    marked = _stand_out(block, fast_uv, block.alpha.power)
+    if len(fast_uv) > 2:
+        # One contact's jump is plainer against the other sites, which share its background.
+        fast_uv, alpha_uv = (each - each.mean(axis=0) for each in (fast_uv, alpha_uv))
+        power = frame_power(fast_uv)
+        marked |= _stand_out(block, fast_uv, frame_power(alpha_uv)) & (power == power.max(axis=0))
+    return widen(marked, MARGIN_FRAMES) & ~anywhere(block.once(spike_waves))
+
+
+def _stand_out(block: Block, fast_uv: FloatArray, alpha_power: FloatArray) -> BoolArray:
+    lows, highs = frame_extremes(fast_uv)
     range_uv = highs - lows
     # The alpha of 0.9 s without that of the middle 0.3 s, which the impulse itself makes.
-    alpha = (9 * moving_mean(block.alpha.power, 4) - 3 * moving_mean(block.alpha.power, 1)) / 6
-    is_impulse = (
-        (range_uv > RANGE_RATIO * background.usual(range_uv))
+    alpha = (9 * moving_mean(alpha_power, 4) - 3 * moving_mean(alpha_power, 1)) / 6
+    return (
+        (range_uv > RANGE_RATIO * block.once(Background).usual(range_uv))
         & (range_uv > SURROUNDINGS_RATIO * moving_mean(range_uv, 5))
         & (range_uv**2 > SHARP_ALPHA_RATIO**2 * alpha)
     )
-    return widen(is_impulse, MARGIN_FRAMES)
+
+
+IMPULSES = Detector(
+    "imp", impulses, "Sudden jumps", "sudden jumps, mostly at {}: check the contact there"
+)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from eegtriage.artifacts.block import USUAL_STEP, Block
-from eegtriage.artifacts.frames import moving_mean, quantile, widen
+from eegtriage.artifacts.block import Block
+from eegtriage.artifacts.check import Detector
+from eegtriage.artifacts.frames import USUAL_STEP, moving_mean, quantile, widen
 from eegtriage.base.values import BoolArray, FloatArray
 
 REACH_FRAMES = 3
@@ -50,14 +51,22 @@ def low_amplitude(block: Block) -> BoolArray:
     everywhere = (
         (level_uv < np.clip(DROP * usual_uv, *LIMIT_RANGE_UV)) | between_bursts | throughout
     )
-    return widen(at_site | everywhere, MARGIN_FRAMES)
+    return widen(at_site | everywhere, MARGIN_FRAMES) | block.once(absence)
 
 
-def silence(block: Block) -> BoolArray:
+def absence(block: Block) -> BoolArray:
     """Where a site gives no signal at all, as when an amplifier pads a file with zeros."""
     power = moving_mean(block.alpha.power + block.beta.power + block.gamma.power, 1)
-    return power < SILENT_UV**2
+    return block.known.flat | (power < SILENT_UV**2)
 
 
 def _share(values: FloatArray, share: float) -> FloatArray:
     return quantile(values[..., ::USUAL_STEP], share)[..., None]
+
+
+LOW_AMPLITUDE = Detector(
+    "slas",
+    low_amplitude,
+    "Very low signal",
+    "very low signal, mostly at {}: check the contact there, and the file's unit",
+)

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from eegtriage.artifacts.block import Background, Block
+from eegtriage.artifacts.background import Background
+from eegtriage.artifacts.block import Block
+from eegtriage.artifacts.check import Detector
+from eegtriage.artifacts.detectors.eyes import horizontal_eye_movements, vertical_eye_movements
 from eegtriage.artifacts.frames import frame_extremes, widen
 from eegtriage.base.values import BoolArray
 
@@ -19,9 +22,10 @@ MARGIN_FRAMES = 5
 """A swing rises and settles for about half a second beyond the part that is over the limit."""
 
 
-def movements(block: Block, background: Background, vem: BoolArray, hem: BoolArray) -> BoolArray:
-    """Magnitudes beyond those of brain activity, at any site."""
-    usual_uv = background.usual(block.whole.rms_uv)
+def movements(block: Block) -> BoolArray:
+    """Magnitudes beyond those of brain activity, at any site, and clipped samples."""
+    vem, hem = block.once(vertical_eye_movements), block.once(horizontal_eye_movements)
+    usual_uv = block.once(Background).usual(block.whole.rms_uv)
     # A quiet site may swing as far as its neighbours do.
     usual_uv = np.maximum(usual_uv, np.median(usual_uv))
     least, most = LIMIT_RANGE
@@ -30,4 +34,13 @@ def movements(block: Block, background: Background, vem: BoolArray, hem: BoolArr
     lows, highs = frame_extremes(block.bands.whole - block.bands.alpha)
     peak_uv = np.maximum(highs, -lows)
     explained_uv = np.maximum(BLINK_LIMIT_UV * vem.any(axis=0), GLANCE_LIMIT_UV * hem.any(axis=0))
-    return widen((peak_uv > limit_uv) & (peak_uv > explained_uv), MARGIN_FRAMES)
+    is_over = (peak_uv > limit_uv) & (peak_uv > explained_uv)
+    return widen(is_over, MARGIN_FRAMES) | block.known.clipped
+
+
+MOVEMENT = Detector(
+    "pcm",
+    movements,
+    "Head or cable movement",
+    "large swings, mostly at {}: check the contact there, and keep head and cables still",
+)

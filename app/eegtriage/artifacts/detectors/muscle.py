@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from eegtriage.artifacts.block import Background, Block
+from eegtriage.artifacts.background import Background
+from eegtriage.artifacts.block import Block
+from eegtriage.artifacts.check import Detector
 from eegtriage.artifacts.frames import moving_mean, widen
 from eegtriage.base.values import BoolArray
 
@@ -18,8 +20,9 @@ BURST_SHARE = 0.5
 MARGIN_FRAMES = 2
 
 
-def muscle(block: Block, background: Background) -> BoolArray:
+def muscle(block: Block) -> BoolArray:
     """Bursts above 25 Hz that flatten the spectrum against the neighbouring band."""
+    background = block.once(Background)
     gamma, beta = block.gamma, block.beta
     limit = np.minimum(
         POWER_RATIO * background.usual(gamma.rms_uv) ** 2,
@@ -28,3 +31,11 @@ def muscle(block: Block, background: Background) -> BoolArray:
     is_burst = moving_mean((gamma.power > limit).astype(np.float32), 2) > BURST_SHARE
     is_flat = moving_mean(gamma.power - np.float32(FLATNESS) * beta.power, 2) > 0
     return widen(is_burst & is_flat, MARGIN_FRAMES)
+
+
+MUSCLE = Detector(
+    "emg",
+    muscle,
+    "Muscle",
+    "muscle activity, mostly at {}: ask the patient to relax the forehead and jaw",
+)

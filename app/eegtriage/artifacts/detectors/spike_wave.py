@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegtriage.artifacts.background import Background
 from eegtriage.artifacts.bands import mean_frequency_hz
-from eegtriage.artifacts.block import Background, Block
+from eegtriage.artifacts.block import Block
+from eegtriage.artifacts.check import Detector, Screen
 from eegtriage.artifacts.fractal import higuchi_dimension
 from eegtriage.artifacts.frames import widen, windows_at
 from eegtriage.base.kernels import kernel
@@ -45,8 +47,9 @@ UNBROKEN = Search(reach_frames=20, step_frames=10, least_rhythm=0.35)
 """Over 4 s, chance gives less, so a weaker rhythm counts."""
 
 
-def spike_waves(block: Block, background: Background) -> BoolArray:
+def spike_waves(block: Block) -> BoolArray:
     """Spikes and slow waves that repeat together."""
+    background = block.once(Background)
     wave_uv, spike_uv = block.wave.rms_uv, block.beta.rms_uv
     usual_wave_uv = background.usual(wave_uv)
     is_spiky = spike_uv > SPIKE_SHARE * wave_uv
@@ -114,3 +117,20 @@ def _lagged(x: FloatArray, lag: int) -> float:
     for i in range(len(later)):
         total += x[i] * later[i]
     return float(total)
+
+
+SPIKE_WAVE = Detector(
+    "aeap",
+    spike_waves,
+    "Spike-wave-like activity",
+    "activity like spike-wave bursts: have an expert read it",
+)
+SPIKE_WAVE_BURSTS = Screen(
+    "spike_wave",
+    "spike_wave",
+    spike_waves,
+    "spike-and-wave",
+    lookalike="chewing or a tremor",
+    recurrences=2,
+    long_s=3,
+)

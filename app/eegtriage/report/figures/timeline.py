@@ -22,7 +22,7 @@ class Lane(NamedTuple):
 
 def lanes(result: Result) -> list[Lane]:
     """The first is what the method took; the others are there only where they hold something."""
-    quality = result.quality
+    quality, left_out = result.quality, result.reading.left_out
     if result.flagged is not None:
         first = Lane("Flagged", result.flagged, BLUE)
     else:
@@ -36,6 +36,10 @@ def lanes(result: Result) -> list[Lane]:
         *(
             Lane(name, [each for each in quality.artifacts if each.type == kind], MUTED)
             for kind, name in wording.ARTIFACTS.items()
+        ),
+        *(
+            Lane(wording.left_out(reason), [s for s in left_out if s.reason == reason], INK)
+            for reason in dict.fromkeys(span.reason for span in left_out)
         ),
         Lane("Gap in the file", result.reading.gaps, INK),
     ]

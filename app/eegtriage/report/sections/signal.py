@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from eegtriage.artifacts.review import Finding, findings
 from eegtriage.assessment.result import Result
+from eegtriage.base.text import listed
 from eegtriage.base.values import Span
 from eegtriage.recording.types import Recording
 from eegtriage.report import wording
@@ -22,22 +24,28 @@ _LEAD_IN_S = 2
 
 def review(case: Case) -> Iterator[Block]:
     """Every pattern's times, and its longest stretches as traces."""
-    quality = case.result.quality
-    found = {
-        name: spans
-        for pattern, name in wording.PATTERNS.items()
-        if (spans := [span for span in quality.review if span.pattern == pattern])
-    }
+    found = list(findings(case.result.quality.review))
     if found:
-        yield Facts([(name, _listed(spans)) for name, spans in found.items()])
-    for name, spans in found.items():
+        yield Facts([(_titled(each.name), _account(each)) for each in found])
+    for name, _, spans in found:
         longest = sorted(spans, key=lambda span: span.start_s - span.end_s)
-        yield from stretches(case, name, longest, _TRACES_A_PATTERN)
+        yield from stretches(case, _titled(name), longest, _TRACES_A_PATTERN)
     if found and case.recording is None:
         yield NO_TRACES
     for posture in (case.result.postures or ())[1:]:
         if spans := list(posture.quality.review):
             yield Text(f"Posture {posture.name}: {_listed(spans)}. Read these in its file.")
+
+
+def _titled(name: str) -> str:
+    return f"Possible {name}"
+
+
+def _account(finding: Finding) -> str:
+    sites = dict.fromkeys(site for span in finding.spans for site in span.sites)
+    where = f", at {listed(list(sites))}" if sites else ""
+    other = f" It may instead be {finding.lookalike}." if finding.lookalike else ""
+    return f"{_listed(finding.spans)}{where}.{other}"
 
 
 def stretches(case: Case, name: str, ranked: Sequence[Span], most: int) -> Iterator[Figure]:

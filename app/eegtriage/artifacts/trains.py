@@ -1,14 +1,14 @@
 """Trains of slow waves. They are no artifact: an injured brain makes them.
 
-The eye detectors leave a train alone. One that is removed all the same, or is very large, goes to
-an expert.
+The eye detectors leave a train alone, and large ones go to an expert.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from eegtriage.artifacts.block import Background, Block
+from eegtriage.artifacts.background import Background
+from eegtriage.artifacts.block import Block
 from eegtriage.artifacts.frames import moving_mean, widen, windows_at
 from eegtriage.base.values import BoolArray, FloatArray
 
@@ -27,29 +27,24 @@ MAX_SKEW = 0.45
 """Waves swing both ways. Blinks point one way, even at two a second."""
 SCISSOR_CORRELATION = -0.5
 """Between F7 and F8. Under it, the eyes are moving from side to side."""
-NOTABLE_UV = 35.0
-"""RMS: a steady wave of 100 uV from peak to peak. Lids flutter under closed eyes up to that."""
-LARGE_UV = 50.0
-"""RMS: about 150 uV from peak to peak, the clinical "high voltage"."""
-DOMINANCE = 3.0
-"""Times the usual RMS at 6-25 Hz, so that a high gain alone does not make waves large."""
+DOMINANCE = 5.0
+"""Times the usual RMS at 6-25 Hz. Lids that flutter under closed eyes stay below it."""
 
 
 class Trains(NamedTuple):
-    """Each is (sites, frames), and lies within the one before."""
+    """Each is (sites, frames)."""
 
     all: BoolArray
-    notable: BoolArray
     large: BoolArray
 
 
-def slow_wave_trains(block: Block, background: Background) -> Trains:
+def slow_wave_trains(block: Block) -> Trains:
     """Sustained, two-sided waves of 1-6 Hz."""
+    background = block.once(Background)
     wave_uv = np.sqrt(moving_mean(block.wave.power, REACH_FRAMES))
     whole_uv = np.sqrt(moving_mean(block.whole.power, REACH_FRAMES))
     weakest_uv = _weakest_third_uv(block.wave.power)
-    fast_uv = np.hypot(background.usual(block.alpha.rms_uv), background.usual(block.beta.rms_uv))
-    is_large = weakest_uv > np.maximum(LARGE_UV, DOMINANCE * fast_uv)
+    is_large = weakest_uv > DOMINANCE * usual_fast_uv(block)
     is_candidate = (
         (is_large | (weakest_uv > RISE * background.usual(block.wave.rms_uv)))
         & (weakest_uv > EVENNESS * wave_uv)
@@ -59,19 +54,24 @@ def slow_wave_trains(block: Block, background: Background) -> Trains:
     centres = steps * STEP_FRAMES
 
     # The whole signal, because a narrow band would make any deflection ring like a wave.
-    shape = _standardised(windows_at(block.bands.whole, rows, centres, REACH_FRAMES))
+    shape = standardised(windows_at(block.bands.whole, rows, centres, REACH_FRAMES))
     found = np.abs((shape * shape * shape).mean(axis=1)) < MAX_SKEW
     if sides := block.rows("F7", "F8"):
         left, right = (
-            _standardised(windows_at(block.bands.slow, np.array(side), centres, REACH_FRAMES))
+            standardised(windows_at(block.bands.slow, np.array(side), centres, REACH_FRAMES))
             for side in sides
         )
         found &= (left * right).mean(axis=1) > SCISSOR_CORRELATION
 
     marked = block.unmarked()
     marked[rows[found], centres[found]] = True
-    sizes = (marked, marked & (weakest_uv > NOTABLE_UV), marked & is_large)
-    return Trains(*(widen(centres, REACH_FRAMES) for centres in sizes))
+    return Trains(widen(marked, REACH_FRAMES), widen(marked & is_large, REACH_FRAMES))
+
+
+def usual_fast_uv(block: Block) -> FloatArray:
+    """Each site's usual RMS at 6-25 Hz, as a column: the yardstick that no gain can move."""
+    usual = block.once(Background).usual
+    return np.hypot(usual(block.alpha.rms_uv), usual(block.beta.rms_uv))
 
 
 def _weakest_third_uv(power: FloatArray) -> FloatArray:
@@ -82,7 +82,7 @@ def _weakest_third_uv(power: FloatArray) -> FloatArray:
     return weakest
 
 
-def _standardised(windows: FloatArray) -> FloatArray:
-    centred: FloatArray = windows - windows.mean(axis=1, keepdims=True)
-    centred /= np.sqrt((centred * centred).mean(axis=1, keepdims=True)).clip(1e-9)
+def standardised(windows: FloatArray) -> FloatArray:
+    centred: FloatArray = windows - windows.mean(axis=-1, keepdims=True)
+    centred /= np.sqrt((centred * centred).mean(axis=-1, keepdims=True)).clip(1e-9)
     return centred

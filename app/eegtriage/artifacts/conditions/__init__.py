@@ -1,0 +1,1 @@
+"""One function a condition: from a survey of the whole recording to a warning, or to none."""

@@ -1,0 +1,39 @@
+"""How rhythmic a signal is, and at what frequency, from its autocorrelation."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import irfft, rfft
+
+from eegtriage.base.values import FloatArray
+
+
+class Rhythm(NamedTuple):
+    strength: FloatArray
+    """1 for a sine, and under about 0.6 for irregular waves."""
+    hz: FloatArray
+
+
+def rhythm(windows: FloatArray, rate_hz: float, low_hz: float, high_hz: float) -> Rhythm:
+    """Of each row: waves that are alike one period later, and opposite at half of it.
+
+    Pulses with pauses between, such as blinks, repeat but have no opposite half.
+    """
+    size, longest = windows.shape[1], round(rate_hz / low_hz)
+    centred = windows - windows.mean(axis=1, keepdims=True)
+    spectrum = rfft(centred, 2 * size)
+    lagged = irfft(spectrum.real**2 + spectrum.imag**2)[:, : longest + 2]
+    squares = centred * centred
+    total = squares.sum(axis=1, keepdims=True)
+    # The power of the two parts that overlap at each lag.
+    early, late = (
+        total - np.cumsum(np.pad(end[:, : longest + 1], ((0, 0), (1, 0))), axis=1)
+        for end in (squares, squares[:, ::-1])
+    )
+    lagged /= np.sqrt((early * late).clip(1e-12))
+    lags = np.arange(int(rate_hz / high_hz), longest + 1)
+    opposite = -(lagged[:, lags // 2] + lagged[:, (lags + 1) // 2]) / 2
+    # A faster rhythm also repeats after three of its periods, but has crossed zero long before.
+    is_first = np.minimum.accumulate(lagged, axis=1)[:, lags // 5] > -0.1
+    strength = np.minimum(lagged[:, lags], opposite) * is_first
+    return Rhythm(strength.max(axis=1), rate_hz / lags[strength.argmax(axis=1)])

@@ -1,0 +1,61 @@
+"""Rhythmic activity whose frequency moves steadily one way, as a seizure's does."""
+
+import numpy as np
+
+from eegtriage.artifacts.background import Background
+from eegtriage.artifacts.block import Block
+from eegtriage.artifacts.check import Screen
+from eegtriage.artifacts.frames import moving_mean, quantile, runs, windows_at
+from eegtriage.artifacts.rhythm import rhythm
+from eegtriage.artifacts.sites import examined_rows
+from eegtriage.base.values import BoolArray, FloatArray
+from eegtriage.recording.types import RATE_HZ
+
+REACH_FRAMES = 10
+STEP_FRAMES = 10
+STRENGTH = 0.55
+"""Lower than for rhythmic delta, since a run of many windows in a row is itself the evidence."""
+FEWEST_STEPS = 9
+"""With the windows' edges, the ACNS's ten seconds."""
+CHANGE_HZ = 0.5
+"""The ACNS asks for two changes of this size, in the same direction."""
+RANGE_HZ = (1.0, 14.0)
+ALPHA_HZ = 7.5
+"""A rhythm that stays above this is alpha, which drifts by itself."""
+RISE = 2.0
+"""Times the usual RMS, for a rhythm that is not slow enough to be abnormal in itself."""
+
+
+def evolving_rhythm(block: Block) -> BoolArray:
+    marked = block.unmarked()
+    power = moving_mean(block.wave.power + block.alpha.power, REACH_FRAMES)
+    is_candidate = (power > RISE**2 * block.once(Background).usual(power)) | (
+        moving_mean(block.wave.power - block.alpha.power, REACH_FRAMES) > 0
+    )
+    signal_uv = block.bands.wave + block.bands.alpha
+    for row in examined_rows(block.sites):
+        steps = np.flatnonzero(is_candidate[row, ::STEP_FRAMES])
+        windows = windows_at(signal_uv, np.array(row), steps * STEP_FRAMES, REACH_FRAMES)
+        found = rhythm(windows, RATE_HZ, *RANGE_HZ)
+        hz = np.zeros(marked.shape[1] // STEP_FRAMES + 1)
+        hz[steps] = found.hz * (found.strength > STRENGTH)
+        for first, end in runs(hz > 0).tolist():
+            if end - first >= FEWEST_STEPS and _evolves(hz[first:end]):
+                marked[row, max(first * STEP_FRAMES - REACH_FRAMES, 0) : end * STEP_FRAMES] = True
+    return marked & (marked.sum(axis=0) >= min(2, len(marked)))
+
+
+def _evolves(hz: FloatArray) -> bool:
+    thirds = np.array([quantile(part, 0.5) for part in np.array_split(hz, 3)])
+    changes = np.diff(thirds)
+    is_steady = (changes > 0).all() or (changes < 0).all()
+    return bool(is_steady and abs(changes.sum()) >= 2 * CHANGE_HZ and thirds.min() < ALPHA_HZ)
+
+
+EVOLVING_RHYTHM = Screen(
+    "evolving_rhythm",
+    "spike_wave",
+    evolving_rhythm,
+    "evolving rhythmic activity, as in a seizure",
+    lookalike="a tremor or rhythmic movement",
+)
