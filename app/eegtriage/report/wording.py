@@ -7,8 +7,8 @@ from eegtriage.artifacts.types import ArtifactType, Pattern, Problem
 from eegtriage.assessment.findings import Classification
 from eegtriage.assessment.outcome import LOW_CONFIDENCE
 from eegtriage.assessment.result import DiscriminantScore, Label, ModelStamp, Result, VariogramScore
+from eegtriage.base.methods import methods
 from eegtriage.base.values import Span
-from eegtriage.model.base import Method
 from eegtriage.recording.types import Reading
 from eegtriage.report import evidence as model_evidence
 from eegtriage.report.document import Tone
@@ -40,13 +40,7 @@ _MEANINGS: dict[Label, str] = {
     "not_classified": "Injury was not assessed, so nothing has been ruled out.",
     "inconclusive": "This recording could not be scored, so nothing has been ruled out.",
 }
-METHODS: dict[Method, str] = {
-    "cascade": "Discriminant cascade",
-    "svm": "Support vector machine (SVM)",
-    "process": "PROCESS",
-    "variogram": "Variogram",
-    "diffusion": "Diffusion screen",
-}
+METHODS = {name: spec.title for name, spec in methods().items()}
 ARTIFACTS: dict[ArtifactType, str] = {each.type: each.name for each in DETECTORS}
 PATTERNS: dict[Pattern, str] = {
     "spike_wave": "Possible discharges",

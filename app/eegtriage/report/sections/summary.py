@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from eegtriage.artifacts.types import NEEDS_REVIEW
 from eegtriage.assessment.result import Result
+from eegtriage.base.methods import methods
 from eegtriage.base.values import Notice
 from eegtriage.report import evidence, wording
 from eegtriage.report.case import Case
@@ -93,6 +94,6 @@ def _recording(result: Result) -> Tile:
         cause = "Electrode fault. " if quality.electrodes else ""
         return Tile("Recording", "Not usable", f"{cause}It lasts {quality.duration_s:.0f} s.")
     note = f"{quality.clean_s:.0f} of its {quality.duration_s:.0f} s are free of artifacts."
-    if result.method == "diffusion":
+    if not methods()[result.method].uses_epochs:
         return Tile("Recording", "Screened", note)
     return Tile("Recording", f"{quality.clean_epochs} clean epochs", note)
