@@ -1,12 +1,20 @@
 """The triage flow: clean epochs, features, z-scores, 3v21, 32v1, and the variogram beside them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
-
-from eegtriage.artifacts import clean
-from eegtriage.assessment.decision import decide
-from eegtriage.assessment.feature_table import FeatureTable
+from eegtriage.artifacts import Cleaning, clean
+from eegtriage.artifacts.cleaning import is_sound
+from eegtriage.artifacts.epochs import cut_epochs
+from eegtriage.artifacts.survey import Survey
+from eegtriage.assessment.age import age_conflict
+from eegtriage.assessment.blocks import (
+    Part,
+    block_scores,
+    change_notices,
+    deciding_part,
+    later_blocks,
+)
 from eegtriage.assessment.outcome import (
     NON_FINITE,
     STRUCTURAL_NOT_ASSESSED,
@@ -16,15 +24,12 @@ from eegtriage.assessment.outcome import (
     stamp,
     standing_notices,
 )
-from eegtriage.assessment.result import (
-    DiscriminantScore,
-    Result,
-    VariogramScore,
-)
+from eegtriage.assessment.result import Result, VariogramScore
+from eegtriage.assessment.scoring import score_epochs
+from eegtriage.assessment.spoilage import spoilage
 from eegtriage.base.values import Category, FloatArray, Notice
-from eegtriage.features import NAMES, compute_features
+from eegtriage.features.bipolar import against_mean
 from eegtriage.model.cascade import CascadeModel
-from eegtriage.model.discriminant import Discriminant
 from eegtriage.model.variogram import surface_of
 from eegtriage.recording import Recording
 
@@ -37,6 +42,13 @@ NORMS_ONLY = Notice(
     message="This model holds norms alone: injury was not assessed.",
 )
 SENSITIVE_THRESHOLD = "The threshold is set to miss few injuries, so it fires on weak evidence."
+SUSTAINED_SHARE, SUSTAINED_S = 0.2, 60
+"""So much of a recording under review, by either measure, rules out category 1."""
+NOT_NORMAL = Notice(
+    code="not_normal",
+    message="The scores find no injury pattern, but they do not see the activity that needs "
+    "review, and it lasts. So no category is given.",
+)
 
 
 def assess_cascade(
@@ -45,58 +57,71 @@ def assess_cascade(
     cleaning = clean(recording, min_epochs=min_epochs)
     if not cleaning.usable:
         return inconclusive("cascade", recording, cleaning, model)
-
-    univariate = compute_features(cleaning.epochs_uv, model.feature_version)
-    if not np.isfinite(univariate).all():
+    first = score_epochs(cleaning.epochs_uv, age, model)
+    if first is None:
         return inconclusive("cascade", recording, cleaning, model, [NON_FINITE])
-    values, z_scores = model.norms.values_and_z_scores(univariate, age)
-    z = dict(zip(NAMES, z_scores.tolist(), strict=True))
+    if spoiled := spoilage(cleaning, first.features, model):
+        return inconclusive("cascade", recording, cleaning, model, [spoiled])
 
-    structural = _apply(model.structural, z)
-    functional = _apply(model.functional, z)
-    deviation = model.healthy.deviation(z)
-    is_novel = deviation > model.healthy.novelty_limit
-    decision = decide(
-        structural, functional, is_novel=is_novel, least_confidence=model.least_confidence
-    )
-    if decision.withheld is not None:
-        return inconclusive("cascade", recording, cleaning, model, [decision.withheld])
-    category, confidence = decision.category, decision.confidence
+    later = list(later_blocks(cleaning.later))
+    parts = [Part(cleaning.quality.epochs, first)]
+    for epochs in later:
+        block = Survey(recording, epochs)
+        scores = score_epochs(block.epochs_uv, age, model) if is_sound(block) else None
+        parts.append(Part([epoch.span for epoch in epochs], scores))
+    decider = deciding_part(parts, model)
+    if place := parts.index(decider):
+        quality = {"epochs": tuple(decider.epochs), "clean_epochs": len(decider.epochs)}
+        cleaning = replace(
+            cleaning,
+            epochs_uv=cut_epochs(later[place - 1], len(recording.sites)),
+            quality=cleaning.quality.model_copy(update=quality),
+        )
+    return _result(recording, cleaning, age, model, parts, decider)
 
+
+def _result(
+    recording: Recording,
+    cleaning: Cleaning,
+    age: float,
+    model: CascadeModel,
+    parts: list[Part],
+    decider: Part,
+) -> Result:
+    scores = decider.scores
+    assert scores is not None
+    category, confidence = scores.decision.category, scores.decision.confidence
+    if scores.decision.withheld is not None:
+        return inconclusive("cascade", recording, cleaning, model, [scores.decision.withheld])
+    under_review_s = sum(span.end_s - span.start_s for span in cleaning.quality.review)
+    if category == 1 and under_review_s > min(SUSTAINED_SHARE * recording.duration_s, SUSTAINED_S):
+        return inconclusive("cascade", recording, cleaning, model, [NOT_NORMAL])
+
+    blocks = block_scores(parts, decider)
     variogram = _variogram(model, cleaning.epochs_uv, recording.sites)
     return Result(
         status="completed",
         method="cascade",
         category=category,
-        label=decision.label,
+        label=scores.decision.label,
         confidence=confidence,
-        structural=structural,
-        functional=functional,
+        structural=scores.structural,
+        functional=scores.functional,
         variogram=variogram,
-        brain_function_percentile=model.healthy.percentile(deviation),
+        brain_function_percentile=scores.percentile,
+        blocks=blocks,
         quality=cleaning.quality,
         reading=recording.reading,
         model=stamp(model),
         warnings=(
             *standing_notices(recording, cleaning, model),
-            *([UNLIKE_TRAINING] if is_novel else []),
+            *change_notices(blocks, decider),
+            *([UNLIKE_TRAINING] if scores.is_novel else []),
             *_model_notices(model, age),
+            *age_conflict(age, recording.stated_age),
             *_verdict_notices(category, confidence, variogram),
         ),
-        features=FeatureTable(NAMES, np.column_stack([values, z_scores])),
-    )
-
-
-def _apply(discriminant: Discriminant | None, z: Mapping[str, float]) -> DiscriminantScore | None:
-    if discriminant is None:
-        return None
-    score = discriminant.score(z)
-    return DiscriminantScore(
-        score=score,
-        threshold=discriminant.threshold,
-        positive=score >= discriminant.threshold,
-        probability=float(discriminant.calibration.probability(score)),
-        prevalence=discriminant.calibration.prevalence,
+        features=scores.features,
     )
 
 
@@ -105,6 +130,7 @@ def _variogram(
 ) -> VariogramScore | None:
     if model.variogram is None:
         return None
+    epochs_uv = against_mean(epochs_uv, wanted=model.reference_free)
     surface = surface_of(epochs_uv, sites, normalise=model.variogram.normalise)
     return VariogramScore.of(model.variogram.ratio(surface))
 

@@ -9,11 +9,14 @@ from pydantic.json_schema import SkipJsonSchema
 from eegtriage.artifacts.types import NEEDS_REVIEW, Quality
 from eegtriage.assessment.feature_table import FeatureValue
 from eegtriage.assessment.findings import Classification, Diffusion, FlaggedSpan, Posture
-from eegtriage.base.values import Category, Frozen, Notice
+from eegtriage.base.values import Category, Frozen, Notice, Span
 from eegtriage.model.base import Evidence, Method
 from eegtriage.model.evidence import ModelAccuracy
 from eegtriage.recording.types import Reading
 from eegtriage.version import VERSION
+
+LOW_CONFIDENCE = 0.5
+_DOUBTS = ("changes_over_time", "eyes_may_be_open", "no_better_than_chance", "unlike_training")
 
 Label: TypeAlias = Literal[
     "no_injury_pattern",
@@ -48,6 +51,17 @@ class VariogramScore(Frozen):
         return cls(ratio=ratio, closer_to="normal" if ratio < 1 else "injured")
 
 
+class BlockScore(Span):
+    """Up to 48 clean epochs in a row, scored by themselves."""
+
+    category: Category | None
+    """Null where this part alone would be inconclusive. Never graver than the result's."""
+    structural: float | None
+    """The score, 0 to 100; null where the model or a faulty electrode gives none."""
+    functional: float | None
+    clean_epochs: int
+
+
 class ModelStamp(Frozen):
     """The model that a result came from, and the evidence behind it."""
 
@@ -75,7 +89,10 @@ class Result(Frozen):
     functional: DiscriminantScore | None = None
     variogram: VariogramScore | None = None
     brain_function_percentile: int | None = None
-    """The rank among healthy people; lower is further from the norms."""
+    """The rank among healthy people; lower is slower. With a model of release 0.1.0, lower is
+    further from the norms in any direction."""
+    blocks: tuple[BlockScore, ...] | None = None
+    """From the cascade: each part of the recording. The scores above are the deciding part's."""
     classification: Classification | None = None
     """From the SVM, PROCESS or a variogram model."""
     flagged: tuple[FlaggedSpan, ...] | None = None
@@ -98,3 +115,9 @@ class Result(Frozen):
     def needs_review(self) -> bool:
         """Whether an EEG expert should read the recording, whatever the category."""
         return any(warning.code == NEEDS_REVIEW for warning in self.warnings)
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether the category is less likely than not, or a warning puts it in question."""
+        is_unlikely = self.confidence is not None and self.confidence < LOW_CONFIDENCE
+        return is_unlikely or any(warning.code in _DOUBTS for warning in self.warnings)

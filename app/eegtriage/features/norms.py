@@ -1,6 +1,6 @@
 """Age regression and z-scores (Prichep et al. 2012, equations 3 to 6)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -9,12 +9,14 @@ import numpy as np
 from pydantic import PositiveFloat, PositiveInt, model_validator
 
 from eegtriage.base.errors import InputError
-from eegtriage.base.values import FloatArray, Frozen, IntArray
+from eegtriage.base.values import BoolArray, FloatArray, Frozen, IntArray
 from eegtriage.features.catalogue import NAMES, UNIVARIATE, pool
 
 MIN_AGE_RATIO = 2.0
 """Unless the oldest person is twice the youngest's age, a slope is mostly noise, and is zero."""
 MIN_PEOPLE_FOR_SLOPES = 10
+MIN_PEOPLE_AT_SITE = 3
+"""Fewer give no mean of a site, and then all sites are pooled."""
 MIN_SD = 1e-6
 """Keeps a feature that is the same in everyone from dividing by zero."""
 REGRESSED_AGES = (6.0, 90.0)
@@ -80,10 +82,12 @@ def fit_norms(
     *,
     people: IntArray | None = None,
     slopes: Mapping[str, float] | None = None,
+    sites: IntArray | None = None,
 ) -> Norms:
     """Fit on (recordings, univariate features) of healthy people, who each count once.
 
     `slopes`, by feature name, replace the fitted ones; the features that they omit get zero.
+    With `sites`, one for each recording, the norms are those of a person at yet another site.
     """
     _, person, counts = np.unique(
         np.arange(len(values)) if people is None else people,
@@ -101,6 +105,10 @@ def fit_norms(
         and ages.max() >= MIN_AGE_RATIO * ages.min()
     )
 
+    at_site = [] if sites is None else [sites == site for site in np.unique(sites)]
+    if any(len(np.unique(person[rows])) < MIN_PEOPLE_AT_SITE for rows in at_site):
+        at_site = []
+
     def fit(columns: FloatArray, names: tuple[str, ...]) -> _Lines:
         if fits_slopes:
             slope = (weights * centred) @ columns / (weights @ centred**2)
@@ -109,6 +117,8 @@ def fit_norms(
         regressed = columns - log_ages[:, None] * slope
         mean = weights @ regressed
         variance = weights @ (regressed - mean) ** 2 * size / (size - 1 - fits_slopes)
+        if len(at_site) > 1:
+            mean, variance = _across_sites(regressed, weights, at_site, size)
         return _Lines(slope, mean, np.sqrt(variance).clip(MIN_SD))
 
     first = fit(values, NAMES[: len(UNIVARIATE)])
@@ -119,6 +129,19 @@ def fit_norms(
         age_span=(float(ages.min()), float(ages.max())),
         features=dict(zip(NAMES, rows.tolist(), strict=True)),
     )
+
+
+def _across_sites(
+    values: FloatArray, weights: FloatArray, at_site: Sequence[BoolArray], people: int
+) -> tuple[FloatArray, FloatArray]:
+    """The mean of the sites' means, and the variance within sites plus that of a new site's mean.
+
+    Among k sites, a new one lies 1 + 1/k times their variance from their mean.
+    """
+    means = np.array([np.average(values[rows], 0, weights[rows]) for rows in at_site])
+    squares = sum(weights[r] @ (values[r] - m) ** 2 for r, m in zip(at_site, means, strict=True))
+    within = squares * people / (people - len(means))
+    return means.mean(axis=0), within + means.var(axis=0, ddof=1) * (1 + 1 / len(means))
 
 
 def _check_group(

@@ -1,6 +1,7 @@
 """The cascade's model file (Prichep et al. 2012)."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -25,15 +26,28 @@ class CascadeModel(ModelFile):
     functional: Discriminant | None = None
     """32v1. Absent when the cohort had no category 2."""
     variogram: VariogramReference | None = None
+    reference_free: bool = False
+    """Whether it uses bipolar derivations alone. Its variogram and spectrum are then of the sites
+    against their own mean."""
 
     @model_validator(mode="after")
     def _check_feature_names(self) -> Self:
-        named = set(self.healthy.features)
+        named = {*self.healthy.features, *self.healthy.direction}
         for discriminant in filter(None, (self.structural, self.functional)):
             named.update(*(member.features for member in discriminant.members))
         if unknown := sorted(named.difference(NAMES)):
             raise ValueError(f"there is no feature named {unknown[0]!r}")
         return self
+
+    @cached_property
+    def used_features(self) -> frozenset[str]:
+        """Those that reach either score."""
+        return frozenset(
+            name
+            for discriminant in filter(None, (self.structural, self.functional))
+            for names in (discriminant.linear, *(m.features for m in discriminant.members))
+            for name in names
+        )
 
     @property
     def calibrations(self) -> dict[str, Calibration]:

@@ -40,11 +40,26 @@ class HealthyRange(Frozen):
     novelty_limit: float = Field(gt=0)
     """A deviation above this is unlike anything in training, healthy or injured."""
     spectrum: SpectrumRange
+    direction: dict[str, float] = Field(default_factory=dict)
+    """The weights of the z-scores whose sum is the slowing. Without any, the percentile ranks the
+    deviation, as in release 0.1.0."""
+    slowings: tuple[float, ...] = ()
+    """Each healthy person's, likewise against norms that were fitted without them."""
+
+    @model_validator(mode="after")
+    def _check_direction(self) -> Self:
+        if bool(self.direction) != bool(self.slowings):
+            raise ValueError("direction and slowings go together")
+        return self
 
     def deviation(self, z: Mapping[str, float]) -> float:
         return float(overall_deviation(np.array([z[name] for name in self.features])))
 
-    def percentile(self, deviation: float) -> int:
-        """The share of healthy people who lie further from the norms, by mid-rank."""
-        further = sum(other > deviation for other in self.deviations)
-        return round(100 * (further + 0.5) / (len(self.deviations) + 1))
+    def percentile(self, z: Mapping[str, float]) -> int:
+        """The share of healthy people who are worse, by mid-rank."""
+        if self.direction:
+            own = sum(weight * z[name] for name, weight in self.direction.items())
+        else:
+            own = self.deviation(z)
+        others = self.slowings or self.deviations
+        return round(100 * (sum(other > own for other in others) + 0.5) / (len(others) + 1))

@@ -3,12 +3,13 @@
 from datetime import UTC, datetime
 
 from eegtriage.artifacts.catalogue import DETECTORS
+from eegtriage.artifacts.review import findings
 from eegtriage.artifacts.types import ArtifactType, Pattern, Problem
 from eegtriage.assessment.findings import Classification
-from eegtriage.assessment.outcome import LOW_CONFIDENCE
 from eegtriage.assessment.result import DiscriminantScore, Label, ModelStamp, Result, VariogramScore
 from eegtriage.base.methods import methods
 from eegtriage.base.values import Span
+from eegtriage.recording.marks.marking import REASONS
 from eegtriage.recording.types import Reading
 from eegtriage.report import evidence as model_evidence
 from eegtriage.report.document import Tone
@@ -64,8 +65,7 @@ def is_demonstration(result: Result) -> bool:
 def tone(result: Result) -> Tone:
     if result.category == 3 or result.needs_review:
         return "alert"
-    is_doubtful = result.confidence is not None and result.confidence < LOW_CONFIDENCE
-    is_doubtful |= model_evidence.is_at_chance(result.model)
+    is_doubtful = result.is_doubtful or model_evidence.is_at_chance(result.model)
     return "calm" if result.category == 1 and not is_doubtful else "caution"
 
 
@@ -88,6 +88,8 @@ def headline(result: Result) -> str:
         return text
     if result.category in (2, 3):
         return f"{text}; needs expert review"
+    if result.status == "inconclusive" and (seen := _seen(result)):
+        return f"Needs expert review: possible {seen}"
     return f"Needs expert review; {text[0].lower()}{text[1:]}"
 
 
@@ -97,7 +99,14 @@ def meaning(result: Result) -> str:
         return "Functional injury was not assessed, and a structural injury is not ruled out."
     if result.category == 1 and result.needs_review:
         return "Do not read this as a normal EEG: it holds activity that the scores may miss."
+    if result.category and (seen := _seen(result)):
+        return f"Possible {seen}, which has other causes than injury too. {_MEANINGS[result.label]}"
     return _MEANINGS[result.label]
+
+
+def _seen(result: Result) -> str | None:
+    """The most specific finding for review."""
+    return next((each.name for each in findings(result.quality.review)), None)
 
 
 def evidence_level(result: Result) -> str:
@@ -136,11 +145,7 @@ def model(stamp: ModelStamp) -> str:
 
 def left_out(reason: str) -> str:
     """Why the file's marks keep a span out of the score."""
-    return (
-        "Not marked as rest"
-        if reason == "not_marked_rest"
-        else reason.replace("_", " ").capitalize()
-    )
+    return REASONS.get(reason, reason.replace("_", " ")).capitalize()
 
 
 def span(stretch: Span) -> str:

@@ -7,7 +7,7 @@ from eegtriage.artifacts.check import Screen
 from eegtriage.artifacts.frames import frames_in, moving_mean, widen, windows_at
 from eegtriage.artifacts.rhythm import rhythm
 from eegtriage.artifacts.sites import examined_rows, is_shared
-from eegtriage.artifacts.trains import MAX_SKEW, SCISSOR_CORRELATION, standardised
+from eegtriage.artifacts.trains import EVENNESS, MAX_SKEW, SCISSOR_CORRELATION, standardised
 from eegtriage.base.values import BoolArray
 from eegtriage.recording.types import RATE_HZ
 
@@ -55,6 +55,9 @@ def rhythmic_delta(block: Block) -> BoolArray:
         found = strength > np.where(is_shared(windows), SHARED_STRENGTH, STRENGTH)
         shapes = standardised(windows)
         found &= np.abs((shapes**3).mean(axis=2)) < MAX_SKEW
+        # A short, large burst would otherwise lend its rhythm to the whole of a long window.
+        thirds = np.array_split(shapes * shapes, 3, axis=2)
+        found &= np.min([third.mean(axis=2) for third in thirds], axis=0) > EVENNESS**2
         if len(temples) == 2:
             found &= shapes[temples].prod(axis=0).mean(axis=1) > SCISSOR_CORRELATION
         # One site is a contact. The others' amplitude then says how far the rhythm spreads.

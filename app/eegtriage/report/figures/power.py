@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from statistics import fmean
 
 from eegtriage.assessment.feature_table import FeatureValue
 from eegtriage.base.values import FloatArray
 from eegtriage.features import BANDS
+from eegtriage.features.montage import DERIVATIONS
 from eegtriage.model.healthy import SpectrumRange
 from eegtriage.report.figures.axes import Scale, number, points, x_axis, y_axis
 from eegtriage.report.picture import BLUE, INK, MUTED, PALE_BLUE, WHITE, WIDTH, Picture, blend
@@ -19,7 +21,7 @@ _HEAD = 59
 _LESS, _MORE = "#6fa8dc", "#f0a050"
 
 
-def head_maps(features: Mapping[str, FeatureValue]) -> Picture:
+def head_maps(features: Mapping[str, FeatureValue], *, bipolar: bool = False) -> Picture:
     picture = Picture(94, "Z-scores of relative power.")
     for index, band in enumerate(_BANDS):
         x, y = WIDTH * (index + 0.5) / len(_BANDS), 78.0
@@ -32,7 +34,10 @@ def head_maps(features: Mapping[str, FeatureValue]) -> Picture:
         picture.text((x + _HEAD, y + 7), "Right", "end")
         picture.alt += f" {band.words.capitalize()}:"
         for site, (right, forward) in _PLACES.items():
-            z = round(features[f"relative_power.{band.name}.{site}"].z, 1)
+            places = [
+                p.name for p in DERIVATIONS if site in p.sites and (len(p.sites) > 1) == bipolar
+            ]
+            z = round(fmean(features[f"relative_power.{band.name}.{p}"].z for p in places), 1)
             is_unusual, shown = abs(z) >= UNUSUAL_Z, number(z, "+.1f")
             fill = blend(WHITE, _MORE if z > 0 else _LESS, min(abs(z) / 3.5, 1))
             at = (x + right, y - forward)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from eegtriage.artifacts.types import EPOCH_SAMPLES
-from eegtriage.assessment.result import DiscriminantScore, Result
+from eegtriage.assessment.result import BlockScore, DiscriminantScore, Result
 from eegtriage.base.values import FloatArray, Span
 from eegtriage.features import FEATURES, NAMES, relative_spectrum
+from eegtriage.features.bipolar import against_mean
 from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.discriminant import Discriminant
 from eegtriage.recording.types import Recording
@@ -22,6 +23,8 @@ from eegtriage.report.figures.scores import beside, contribution_bar, score_stri
 from eegtriage.report.picture import Picture
 
 SHOWN_FEATURES = 6
+SHOWN_BLOCKS = 10
+_BLOCK_COLUMNS = ("Epochs", "Structural", "Functional", "Category")
 _DESCRIPTIONS = {feature.name: feature.description for feature in FEATURES}
 
 
@@ -46,13 +49,43 @@ def scores(case: Case) -> Iterator[Block]:
     rows = []
     if result.brain_function_percentile is not None:
         rank = result.brain_function_percentile
-        text = f"{rank}, among healthy people. Lower is further from the norms for this age."
+        model = _model(case)
+        lower = "slower" if model and model.healthy.direction else "worse"
+        text = f"{rank}, among healthy people. Lower is {lower} for this age."
         rows.append(("Brain function percentile", text))
     if result.variogram is not None and result.method == "cascade":
         text = f"{wording.variogram(result.variogram)} It does not change the category."
         rows.append(("Variogram ratio", text))
     if rows:
         yield Facts(rows)
+    if result.blocks and len(result.blocks) > 1:
+        yield from _blocks(result, result.blocks)
+
+
+def _blocks(result: Result, blocks: Sequence[BlockScore]) -> Iterator[Block]:
+    """Of many parts: the deciding one, those that differ from it, and the first of the rest."""
+    decider_s = result.quality.epochs[0].start_s
+    ranked = sorted(blocks, key=lambda b: (b.start_s != decider_s, b.category == result.category))
+    shown = sorted(ranked[:SHOWN_BLOCKS], key=lambda block: block.start_s)
+    yield Heading("Each part of the recording")
+    yield Text(
+        "The first part decides, unless a later one is graver beyond chance."
+        + f" {len(shown)} of {len(blocks)} parts are shown." * (len(shown) < len(blocks))
+    )
+    columns = [Column("Part", 40), *(Column(name, 15, numeric=True) for name in _BLOCK_COLUMNS)]
+    rows: list[list[str | Picture]] = [
+        [
+            wording.span(block) + " (decides)" * (block.start_s == decider_s),
+            str(block.clean_epochs),
+            *(
+                "" if score is None else f"{score:.0f}"
+                for score in (block.structural, block.functional)
+            ),
+            str(block.category or "None"),
+        ]
+        for block in shown
+    ]
+    yield Table(columns, rows)
 
 
 def contributions(case: Case) -> Iterator[Block]:
@@ -111,18 +144,24 @@ def against_norms(case: Case) -> Iterator[Block]:
     result, model = case.result, _model(case)
     if result.method != "cascade" or result.status != "completed":
         return
+    is_free = model is not None and model.reference_free
     if _has_features(result):
         caption = (
             "The forehead from above, nose up. Plus is a larger share of power than in healthy "
             f"people of this age, minus a smaller. A heavy ring marks {UNUSUAL_Z:g} or more "
             "standard deviations, which about 1 healthy value in 20 reaches."
         )
-        yield Figure(head_maps(result.features), caption, "Relative power, as z-scores")
+        caption += " Each site is the mean of its four bipolar derivations." * is_free
+        yield Figure(
+            head_maps(result.features, bipolar=is_free), caption, "Relative power, as z-scores"
+        )
     epochs_uv = cut(case.recording, result.quality.epochs) if case.recording else None
     if model is None or epochs_uv is None:
         yield Text("The spectrum is not shown: it needs both the recording and the model.")
         return
     caption = "The mean of the five sites over the epochs used. The range is not adjusted for age."
+    caption += " What all sites share is taken out." * is_free
+    epochs_uv = against_mean(epochs_uv, wanted=is_free)
     yield Figure(
         spectrum(*relative_spectrum(epochs_uv), model.healthy.spectrum), caption, "Spectrum"
     )

@@ -17,7 +17,7 @@ _LIMITS = frozenset(
         *("fz_for_afz", "unknown_reference", "other_reference", "reference_ignored"),
         *("unit_overridden", "rate_overridden", "rate_ignored", "sites_left_out"),
         *("file_cut_short", "trailing_data", "markers_missing", "recording_gaps"),
-        "epochs_outside_training",
+        *("epochs_outside_training", "steady_muscle"),
     }
 )
 """Warnings that qualify a result. Any other calls for action, so a new one is never buried."""
@@ -27,6 +27,11 @@ _TITLES = {
     "no_better_than_chance": "Do not rely on this model",
     "injury_not_excluded": "Injury is not ruled out",
     "unlike_training": "Unfamiliar signal",
+    "eyes_may_be_open": "Record again with the eyes closed",
+    "changes_over_time": "The recording changes over time",
+    "noisy_reference": "Check the reference electrode",
+    "band_limited": "Check the filters",
+    "not_normal": "Not a normal result",
     "spans_flagged": "Read the flagged stretches",
 }
 

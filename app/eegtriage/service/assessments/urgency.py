@@ -15,6 +15,7 @@ class Standing(NamedTuple):
     status: Status
     category: Category | None = None
     needs_review: bool = False
+    is_doubtful: bool = False
 
 
 FAILED, RUNNING, QUEUED = 60, 30, 20
@@ -32,6 +33,7 @@ LEVELS: dict[int, Standing] = {
     FAILED: Standing("failed"),
     50: Standing("completed", 2),
     40: Standing("completed"),
+    35: Standing("completed", 1, is_doubtful=True),
     RUNNING: Standing("running"),
     QUEUED: Standing("queued"),
     10: Standing("completed", 1),
@@ -41,4 +43,5 @@ _BY_STANDING = {standing: level for level, standing in LEVELS.items()}
 
 
 def level_of(result: Result) -> int:
-    return _BY_STANDING[Standing(result.status, result.category, result.needs_review)]
+    is_doubtful = result.is_doubtful and result.category == 1 and not result.needs_review
+    return _BY_STANDING[Standing(result.status, result.category, result.needs_review, is_doubtful)]

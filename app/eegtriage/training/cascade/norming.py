@@ -8,6 +8,7 @@ import numpy as np
 
 from eegtriage.base.values import BoolArray, FloatArray, IntArray
 from eegtriage.features import NAMES, UNIVARIATE
+from eegtriage.features.bipolar import slowing_weights
 from eegtriage.features.norms import Norms, fit_norms
 from eegtriage.model.healthy import HealthyRange, SpectrumRange, overall_deviation
 from eegtriage.training.cascade.measure import Measures
@@ -29,6 +30,8 @@ class Norming:
     ages: FloatArray
     categories: IntArray
     people: IntArray
+    sites: IntArray
+    """Where each was recorded, which stands for the amplifier."""
     members: BoolArray
     """The norming group's rows: none, where the norms are given."""
     given: Norms | None
@@ -44,6 +47,7 @@ class Norming:
             cohort.ages,
             cohort.categories,
             cohort.people,
+            np.unique([s.entry.site or "" for s in cohort.samples], return_inverse=True)[1],
             np.array([sample.entry.is_norming for sample in cohort.samples]) & (given is None),
             given,
             slopes,
@@ -54,7 +58,11 @@ class Norming:
             return self.given
         rows = self.members & training
         return fit_norms(
-            self.values[rows], self.ages[rows], people=self.people[rows], slopes=self.slopes
+            self.values[rows],
+            self.ages[rows],
+            people=self.people[rows],
+            slopes=self.slopes,
+            sites=self.sites[rows],
         )
 
     def standardise(self, training: BoolArray | bool = True) -> Table:
@@ -80,12 +88,15 @@ def fit_healthy_range(
     """Multivariate features stay out: a low one means close to the norm, not far from it."""
     columns = np.flatnonzero(~excluded[: len(UNIVARIATE)])
     everyone = overall_deviation(norming.standardise().z[:, columns])
-    deviations, spectra = [], []
+    direction = slowing_weights(excluded)
+    deviations, slowings, spectra = [], [], []
     for person in np.unique(norming.people[norming.members]):
         others = norming.people != person
         rows = np.flatnonzero(norming.members & ~others)
         z = norming.norms(others).z_scores(norming.values[rows], norming.ages[rows])
         deviations.append(float(np.median(overall_deviation(z[:, columns]))))
+        if direction is not None:
+            slowings.append(float(np.median(z @ direction)))
         spectra.append(np.mean([cohort.samples[row].data.spectrum for row in rows], axis=0))
     low, median, high = np.percentile(spectra, [5, 50, 95], axis=0).tolist()
     return HealthyRange(
@@ -98,6 +109,10 @@ def fit_healthy_range(
             median=median,
             high=high,
         ),
+        direction={}
+        if direction is None
+        else {NAMES[i]: direction[i] for i in direction.nonzero()[0]},
+        slowings=tuple(sorted(slowings)),
     )
 
 

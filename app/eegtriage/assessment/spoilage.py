@@ -1,0 +1,45 @@
+"""Whether a condition of the recording reaches the features that one model uses.
+
+Each is judged against the model's norms, so a model that was trained under it is not refused.
+"""
+
+import numpy as np
+
+from eegtriage.artifacts.types import NOISY_REFERENCE_CODE, STEADY_MUSCLE_CODE, Cleaning
+from eegtriage.assessment.feature_table import FeatureTable
+from eegtriage.base.values import Notice
+from eegtriage.features import BANDS, FEATURES, NAMES
+from eegtriage.features.bipolar import IS_BIPOLAR, share_of
+from eegtriage.model.cascade import CascadeModel
+
+REFERENCE_Z = 1.5
+"""By how much the delta share's mean z-score at the sites may pass that between them."""
+MUSCLE_Z = 3.0
+"""Of the fast beta share, at any derivation."""
+MUSCLE_HZ = 12.5
+
+_DELTA, _FAST_BETA = share_of("delta"), share_of("beta2")
+_FAST_BANDS = {None, *(band.name for band in BANDS if band.high_hz > MUSCLE_HZ)}
+_FAST = frozenset(feature.name for feature in FEATURES if feature.band in _FAST_BANDS)
+_MONOPOLAR = frozenset(np.array(NAMES)[~IS_BIPOLAR].tolist())
+
+
+def spoilage(cleaning: Cleaning, features: FeatureTable, model: CascadeModel) -> Notice | None:
+    codes = {notice.code for notice in cleaning.notices}
+    z = features.numbers[:, 1]
+    excess = z[_DELTA & ~IS_BIPOLAR].mean() - z[_DELTA & IS_BIPOLAR].mean()
+    if NOISY_REFERENCE_CODE in codes and excess > REFERENCE_Z and model.used_features & _MONOPOLAR:
+        cause, remedy = "the reference's noise", "Mend that contact"
+    elif (
+        STEADY_MUSCLE_CODE in codes
+        and z[_FAST_BETA].max() > MUSCLE_Z
+        and model.used_features & _FAST
+    ):
+        cause, remedy = "the muscle activity", "Have the patient relax"
+    else:
+        return None
+    return Notice(
+        code="features_spoiled",
+        message=f"This model relies on measures that {cause} distorts, so it gives no category. "
+        f"{remedy}, and record again.",
+    )
