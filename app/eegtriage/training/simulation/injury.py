@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from eegtriage.base.spectra import windowed_spectra
 from eegtriage.base.values import Category, FloatArray
 from eegtriage.training.simulation.shaping import (
     background_uv,
@@ -49,25 +50,26 @@ class Injury:
     """Added to the exponent of the 1/f spectrum."""
 
 
-def draw_injury(category: Category, rng: np.random.Generator) -> Injury:
+def draw_injury(category: Category, rng: np.random.Generator, severity: float = 1.0) -> Injury:
+    """At severity 1 it is plain to see. Near 0.2, it is as small as concussion studies find."""
     if category == 1:
         return Injury()
     functional = Injury(
-        alpha_slowing_hz=rng.uniform(0.5, 2.5),
-        alpha_gain=rng.uniform(0.3, 0.9),
-        beta_gain=rng.uniform(0.5, 0.9),
-        decoupling=rng.uniform(0.05, 0.45),
+        alpha_slowing_hz=severity * rng.uniform(0.5, 2.5),
+        alpha_gain=rng.uniform(0.3, 0.9) ** severity,
+        beta_gain=rng.uniform(0.5, 0.9) ** severity,
+        decoupling=severity * rng.uniform(0.05, 0.45),
     )
     if category == 2:
-        return functional
+        return replace(functional, theta=severity * rng.uniform(0.2, 0.7))
     is_focal = rng.random() < 0.6
     return replace(
         functional,
-        delta=rng.uniform(0.5, 2.0),
-        theta=rng.uniform(0.3, 1.2),
+        delta=severity * rng.uniform(0.5, 2.0),
+        theta=severity * rng.uniform(0.3, 1.2),
         topography=FOCI[rng.integers(len(FOCI))] if is_focal else DIFFUSE,
-        fast_loss=rng.uniform(0.1, 0.45),
-        steepening=rng.uniform(0.1, 0.6),
+        fast_loss=severity * rng.uniform(0.1, 0.45),
+        steepening=severity * rng.uniform(0.1, 0.6),
     )
 
 
@@ -96,8 +98,9 @@ def _alpha_response(
 ) -> FloatArray:
     """The gain that moves and shrinks the alpha peak while the background under it stays."""
     size = round(SPECTRUM_WINDOW_S * rate_hz)
-    windows = signal_uv[:, : signal_uv.shape[1] // size * size].reshape(len(signal_uv), -1, size)
-    power = np.median(np.abs(np.fft.rfft(windows * np.hanning(size))) ** 2, axis=1).mean(axis=0)
+    own_uv = signal_uv - signal_uv.mean(axis=0)
+    windows = own_uv[:, : own_uv.shape[1] // size * size].reshape(len(own_uv), -1, size)
+    power = np.median(np.abs(windowed_spectra(windows)) ** 2, axis=1).mean(axis=0)
     bins_hz = np.fft.rfftfreq(size, 1 / rate_hz).clip(0.1)
     flanks = ((bins_hz >= 3) & (bins_hz <= 6)) | ((bins_hz >= 14) & (bins_hz <= 17))
     line = np.polyfit(np.log(bins_hz[flanks]), np.log(power[flanks]), 1)

@@ -9,6 +9,8 @@ from eegtriage.base.values import FloatArray
 
 Response: TypeAlias = Callable[[FloatArray], FloatArray]
 """Amplitude gain as a function of frequency in hertz."""
+OWN_SHARE = 0.5
+"""Of a forehead site's amplitude against linked ears, the part that it does not share."""
 
 
 def filtered(signal: FloatArray, rate_hz: float, response: Response) -> FloatArray:
@@ -45,5 +47,9 @@ def waxing(rng: np.random.Generator, size: int, rate_hz: float, depth: float) ->
 
 
 def background_uv(signal_uv: FloatArray, rate_hz: float) -> float:
-    """The typical 1.5-25 Hz amplitude, from the median so that artifacts do not count."""
-    return float(np.median(np.abs(filtered(signal_uv, rate_hz, band(1.5, 25)))) / 0.6745)
+    """The typical 1.5-25 Hz amplitude, from the median so that artifacts do not count.
+
+    It is judged by what the sites do not share, so that a noisy reference does not count either.
+    """
+    own_uv = filtered(signal_uv - signal_uv.mean(axis=0), rate_hz, band(1.5, 25))
+    return float(np.median(np.abs(own_uv)) / 0.6745 / OWN_SHARE)
