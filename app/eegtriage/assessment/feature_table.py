@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from eegtriage.base.values import FloatArray, Frozen
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class FeatureValue(Frozen):
@@ -33,3 +37,16 @@ class FeatureTable(Mapping[str, FeatureValue]):
 
     def __len__(self) -> int:
         return len(self.names)
+
+
+def feature_frame(features: Mapping[str, FeatureValue]) -> "pd.DataFrame":
+    """A row for each feature, indexed by its name. A measure of the whole signal has no band."""
+    import pandas as pd
+
+    rows = []
+    for name, each in features.items():
+        family, *band, derivation = name.split(".")
+        rows.append((family, derivation, band[0] if band else None, each.value, each.z))
+    kinds = {"family": "str", "derivation": "str", "band": "str", "value": float, "z": float}
+    index = pd.Index(list(features), name="feature", dtype="str")
+    return pd.DataFrame(rows, index, list(kinds)).astype(kinds)

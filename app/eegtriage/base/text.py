@@ -27,3 +27,9 @@ def listed(names: Sequence[str]) -> str:
 def some_of(names: Sequence[str], most: int = 5) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def spreadsheet_text(text: str) -> str:
+    """Keep text as text: a spreadsheet runs a cell that starts like a formula."""
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,4 +1,4 @@
-"""The researcher's commands: train, norms, evaluate and recalibrate."""
+"""The researcher's commands: train, norms, evaluate, features and recalibrate."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -128,6 +128,40 @@ def evaluate(
         )
         evaluation = validation.evaluate(load_model(model), manifest, out, chosen, execution)
     _summarise(evaluation, out)
+
+
+def features(
+    manifest: Source,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The table to write: .csv or .parquet.")
+    ],
+    model: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH",
+            envvar="EEGTRIAGE_MODEL",
+            help="The model whose norms give the z-scores. The default is the bundled one.",
+        ),
+    ] = None,
+    settings: SettingsFile = None,
+    min_epochs: MinEpochs = None,
+    jobs: Jobs = None,
+    cache: CacheDir = None,
+) -> None:
+    """Write a cohort's features as a tidy table, with a row for each recording and feature."""
+    from eegtriage.model.files import load_model
+    from eegtriage.training.outputs.table import write_features
+    from eegtriage.training.settings import load_settings
+
+    with refusals(), _watched(jobs, cache) as execution:
+        norms_model, chosen = load_model(model), load_settings(settings, min_epochs=min_epochs)
+        cohort = write_features(manifest, out, norms_model, chosen, execution)
+    summary = (
+        f"Wrote {out}: {len(cohort.samples)} recordings; {len(cohort.left_out)} left out. The "
+        f"z-scores are against the norms of {norms_model.name} {norms_model.version}, with "
+        f"version {norms_model.feature_version} of the features."
+    )
+    typer.echo(printable(summary))
 
 
 def recalibrate(

@@ -25,7 +25,7 @@ FILES = (
 )
 
 
-def check_out_dir(out_dir: Path) -> None:
+def check_out_dir(out_dir: Path, names: Sequence[str] = FILES) -> None:
     """Refuse a folder that cannot be written, or that holds an earlier run. It leaves no trace."""
     target = Path(os.path.realpath(out_dir))
     nearest = next(path for path in (target, *target.parents) if os.path.lexists(path))
@@ -34,11 +34,11 @@ def check_out_dir(out_dir: Path) -> None:
             Path(rehearsal, target.relative_to(nearest)).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise _unusable(out_dir, error) from None
-    if taken := [name for name in FILES if os.path.lexists(out_dir / name)]:
+    if taken := [name for name in names if os.path.lexists(out_dir / name)]:
         raise InputError(
             "out_not_empty",
             f"{out_dir} already holds {taken[0]}, and nothing is overwritten. Give --out another "
-            "folder, or move that one away.",
+            "place, or move that one away.",
         )
 
 
