@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from eegtriage.artifacts.types import Cleaning
-from eegtriage.assessment.result import ModelStamp, Result
+from eegtriage.assessment.result import LOW_CONFIDENCE, ModelStamp, Result
 from eegtriage.base.values import Notice
 from eegtriage.model.base import Method, ModelFile
 from eegtriage.recording.types import Recording
 
-LOW_CONFIDENCE = 0.5
 NO_BETTER_THAN_CHANCE = "no_better_than_chance"
 INJURIES = {"structural": "structural injury", "functional": "injury of any kind"}
 """What each task looks for."""

@@ -82,7 +82,9 @@ def fit_site_norms(
     with threadpool_limits(1):
         model = trainer.fit_norms_only(cohort, _identity(cohort, settings, "site-norms"))
     recorded = settings.recorded() | {
-        "cascade": settings.table.model_dump(mode="json", include={"portable_only", "exclude"})
+        "cascade": settings.table.model_dump(
+            mode="json", include={"portable_only", "reference_free", "exclude"}
+        )
     }
     return write_outputs(Outcome(model, {}), cohort, out_dir, warnings=warnings, settings=recorded)
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import JsonValue
 
 from eegtriage.artifacts.types import Cleaning
-from eegtriage.assessment.outcome import LOW_CONFIDENCE
+from eegtriage.assessment.result import LOW_CONFIDENCE
 from eegtriage.base.values import BoolArray, FloatArray, Frozen, IntArray
 from eegtriage.model.base import Evidence, TrainingRecord
 from eegtriage.model.files import Model

@@ -11,6 +11,7 @@ from eegtriage.assessment.result import Result, VariogramScore
 from eegtriage.assessment.two_class import classify, verdict
 from eegtriage.base.values import Notice
 from eegtriage.features import NAMES, compute_features
+from eegtriage.features.bipolar import against_mean
 from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.evidence import Call
 from eegtriage.model.variogram import surface_of
@@ -31,7 +32,9 @@ def assess(job: Job[VariogramModel | CascadeModel]) -> Result:
     if not cleaning.usable:
         return inconclusive("variogram", recording, cleaning, model)
 
-    surface = surface_of(cleaning.epochs_uv, recording.sites, normalise=reference.normalise)
+    is_free = isinstance(model, CascadeModel) and model.reference_free
+    epochs_uv = against_mean(cleaning.epochs_uv, wanted=is_free)
+    surface = surface_of(epochs_uv, recording.sites, normalise=reference.normalise)
     ratio = reference.ratio(surface)
     if isinstance(model, VariogramModel):
         result = classify("variogram", recording, cleaning, model, surface)

@@ -8,6 +8,7 @@ from eegtriage.artifacts.types import Cleaning
 from eegtriage.base.errors import InputError
 from eegtriage.base.values import FloatArray
 from eegtriage.features import compute_features, relative_spectrum
+from eegtriage.features.bipolar import against_mean
 from eegtriage.model.variogram import surface_of
 
 MIN_SECOND_EPOCHS = 20
@@ -25,7 +26,12 @@ class Measures(NamedTuple):
 
 
 def measure(
-    cleaning: Cleaning, sites: tuple[str, ...], *, normalise: bool, version: int
+    cleaning: Cleaning,
+    sites: tuple[str, ...],
+    *,
+    normalise: bool,
+    reference_free: bool = False,
+    version: int,
 ) -> Measures:
     epochs_uv, second_uv = cleaning.epochs_uv, cleaning.second_epochs_uv
     features = compute_features(epochs_uv, version)
@@ -34,9 +40,10 @@ def measure(
             "non_finite_features", "Some features of this signal are undefined: it is not EEG."
         )
     has_second = len(second_uv) >= min(MIN_SECOND_EPOCHS, len(epochs_uv))
+    sites_uv = against_mean(epochs_uv, wanted=reference_free)
     return Measures(
         features,
         compute_features(second_uv, version) if has_second else np.full_like(features, np.nan),
-        surface_of(epochs_uv, sites, normalise=normalise),
-        *relative_spectrum(epochs_uv),
+        surface_of(sites_uv, sites, normalise=normalise),
+        *relative_spectrum(sites_uv),
     )

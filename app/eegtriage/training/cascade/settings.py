@@ -40,6 +40,8 @@ class CascadeSettings(Frozen):
 
     portable_only: bool = False
     """Use only features that carry across amplifiers, and normalise the variogram's surface."""
+    reference_free: bool = False
+    """Use only bipolar derivations, so that the reference and its noise do not matter."""
     exclude: tuple[str, ...] = ()
     """Patterns such as `coherence.*`, for features to exclude beyond the Delta1 band."""
     reduction: ReductionSettings = ReductionSettings()

@@ -69,6 +69,14 @@ class CascadeTrainer:
                     f"portable_only needs norms that were fitted with it, and {norms_from.name}'s "
                     "percentile uses features that do not carry across amplifiers.",
                 )
+        if norms_from is not None and norms_from.reference_free:
+            # Such norms pool several references, so their monopolar part describes none.
+            settings = settings.model_copy(update={"reference_free": True})
+        elif norms_from is not None and settings.reference_free:
+            raise InputError(
+                "invalid_settings",
+                f"reference_free needs norms that were fitted with it, unlike {norms_from.name}'s.",
+            )
         self.settings = settings
         self._excluded = excluded_features(settings)
         self._norms_from = norms_from
@@ -77,15 +85,18 @@ class CascadeTrainer:
 
     @classmethod
     def for_model(cls, model: Model) -> Self:
-        variogram = _as_cascade(model).variogram
-        trainer = cls(CascadeSettings(portable_only=variogram is not None and variogram.normalise))
+        cascade = _as_cascade(model)
+        portable = cascade.variogram is not None and cascade.variogram.normalise
+        trainer = cls(
+            CascadeSettings(portable_only=portable, reference_free=cascade.reference_free)
+        )
         trainer.feature_version = model.feature_version
         return trainer
 
     @property
     def cache_key(self) -> str:
         surface = "normalised" if self.settings.portable_only else "raw"
-        return f"cascade-{self.feature_version}-{surface}"
+        return f"cascade-{self.feature_version}-{surface}" + "-free" * self.settings.reference_free
 
     def check(self, entries: Sequence[Entry]) -> None:
         check_ages(entries)
@@ -98,6 +109,7 @@ class CascadeTrainer:
             cleaning,
             recording.sites,
             normalise=self.settings.portable_only,
+            reference_free=self.settings.reference_free,
             version=self.feature_version,
         )
 
@@ -181,7 +193,10 @@ class CascadeTrainer:
         return predictions
 
     def _identity(self, identity: Identity) -> dict[str, Any]:
-        return dict(identity) | {"feature_version": self.feature_version}
+        return dict(identity) | {
+            "feature_version": self.feature_version,
+            "reference_free": self.settings.reference_free,
+        }
 
     def _held_out_novelty(self, cohort: Cohort[Measures], folds: IntArray) -> BoolArray:
         """Whether each recording is unlike everything outside its fold."""

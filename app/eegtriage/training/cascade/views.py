@@ -9,6 +9,7 @@ import numpy as np
 
 from eegtriage.base.values import BoolArray, FloatArray, IntArray
 from eegtriage.features import FEATURES, UNIVARIATE
+from eegtriage.features.bipolar import slowing_weights
 from eegtriage.methods.linear import Line, fit_ridge
 from eegtriage.training.accuracy.intervals import area_under_curve
 from eegtriage.training.cascade.settings import View
@@ -20,25 +21,12 @@ _IS_UNIVARIATE = np.arange(len(FEATURES)) < len(UNIVARIATE)
 _SPECTRAL = _IS_UNIVARIATE & np.array([feature.portable for feature in FEATURES])
 
 
-def _bipolar_share(band: str) -> BoolArray:
-    """The reference cancels in a bipolar derivation, and its noise with it."""
-    named = {
-        f for f in UNIVARIATE if (f.family, f.band, len(f.sites)) == ("relative_power", band, 2)
-    }
-    return np.array([feature in named for feature in FEATURES])
-
-
-_THETA, _ALPHA = _bipolar_share("theta"), _bipolar_share("alpha")
-
-
 def fit_lines(z: FloatArray, positive: BoolArray, excluded: BoolArray) -> dict[View, Line]:
     """Over all of the features. A view whose features are excluded is absent."""
     lines: dict[View, Line] = {"linear": _ridge(z, positive, ~excluded)}
     if (spectral := _SPECTRAL & ~excluded).any():
         lines["spectral"] = _ridge(z, positive, spectral)
-    theta, alpha = _THETA & ~excluded, _ALPHA & ~excluded
-    if theta.any() and alpha.any():
-        weights = theta / theta.sum() - alpha / alpha.sum()
+    if (weights := slowing_weights(excluded)) is not None:
         middle = (z[positive].mean(axis=0) + z[~positive].mean(axis=0)) / 2
         lines["slowing"] = Line(weights, -float(weights @ middle))
     return lines
