@@ -1,13 +1,13 @@
 """The outcome of an assessment. Stored as JSON, so fields are added and never renamed."""
 
 from collections.abc import Mapping
-from typing import Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Literal, Self, TypeAlias
 
 from pydantic import Field, SkipValidation
 from pydantic.json_schema import SkipJsonSchema
 
 from eegtriage.artifacts.types import NEEDS_REVIEW, Quality
-from eegtriage.assessment.feature_table import FeatureValue
+from eegtriage.assessment.feature_table import FeatureValue, feature_frame
 from eegtriage.assessment.findings import Classification, Diffusion, FlaggedSpan, Posture
 from eegtriage.base.values import Category, Frozen, Notice, Span
 from eegtriage.model.base import Evidence, Method
@@ -17,6 +17,9 @@ from eegtriage.version import VERSION
 
 LOW_CONFIDENCE = 0.5
 _DOUBTS = ("changes_over_time", "eyes_may_be_open", "no_better_than_chance", "unlike_training")
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Label: TypeAlias = Literal[
     "no_injury_pattern",
@@ -121,3 +124,7 @@ class Result(Frozen):
         """Whether the category is less likely than not, or a warning puts it in question."""
         is_unlikely = self.confidence is not None and self.confidence < LOW_CONFIDENCE
         return is_unlikely or any(warning.code in _DOUBTS for warning in self.warnings)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each feature: family, derivation, band, value, z. Empty without features."""
+        return feature_frame(self.features)
