@@ -15,6 +15,7 @@ from eegtriage.base.values import FloatArray
 from eegtriage.features import UNIVARIATE
 
 BANDS = ("delta", "theta", "alpha", "beta")
+HALVES = ("alpha1", "alpha2")
 YOUNGEST = 15
 """The youngest age in Prichep et al. 2012. Childhood's steep changes would bend the line."""
 THEIR_TOP_HZ = 19.11
@@ -49,6 +50,8 @@ def age_slopes(table: Path, frequencies_hz: FloatArray, spectrum: FloatArray) ->
         for row, band in enumerate(BANDS):
             ours["relative_power", band] = np.log(share[row] / (1 - share[row]))
             ours["mean_frequency", band] = np.log(hz[row])
+        # They do not split alpha, so each half follows the whole.
+        ours |= {("relative_power", half): ours["relative_power", "alpha"] for half in HALVES}
         for measure, values in ours.items():
             by_site[measure][site] = float(np.polyfit(np.log10(ages), values, 1)[0])
 

@@ -37,7 +37,7 @@ def score_epochs(epochs_uv: FloatArray, age: float, model: CascadeModel) -> Scor
         structural,
         functional,
         is_novel,
-        model.healthy.percentile(z),
+        model.healthy.rank(z),
         decide(structural, functional, is_novel=is_novel, least_confidence=model.least_confidence),
     )
 

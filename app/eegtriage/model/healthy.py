@@ -55,11 +55,12 @@ class HealthyRange(Frozen):
     def deviation(self, z: Mapping[str, float]) -> float:
         return float(overall_deviation(np.array([z[name] for name in self.features])))
 
-    def percentile(self, z: Mapping[str, float]) -> int:
+    def rank(self, z: Mapping[str, float]) -> int:
+        """The brain function percentile."""
+        slowing = sum(weight * z[name] for name, weight in self.direction.items())
+        return self.percentile(slowing if self.direction else self.deviation(z))
+
+    def percentile(self, measure: float) -> int:
         """The share of healthy people who are worse, by mid-rank."""
-        if self.direction:
-            own = sum(weight * z[name] for name, weight in self.direction.items())
-        else:
-            own = self.deviation(z)
         others = self.slowings or self.deviations
-        return round(100 * (sum(other > own for other in others) + 0.5) / (len(others) + 1))
+        return round(100 * (sum(other > measure for other in others) + 0.5) / (len(others) + 1))

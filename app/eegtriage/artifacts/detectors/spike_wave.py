@@ -14,7 +14,7 @@ from eegtriage.artifacts.bands import mean_frequency_hz
 from eegtriage.artifacts.block import Block
 from eegtriage.artifacts.check import Detector, Screen
 from eegtriage.artifacts.fractal import higuchi_dimension
-from eegtriage.artifacts.frames import widen, windows_at
+from eegtriage.artifacts.frames import anywhere, spread, widen, windows_at
 from eegtriage.base.kernels import kernel
 from eegtriage.base.values import BoolArray, FloatArray
 
@@ -119,6 +119,12 @@ def _lagged(x: FloatArray, lag: int) -> float:
     return float(total)
 
 
+def spreading_spike_waves(block: Block) -> BoolArray:
+    """At two sites or more. A contact that pops in rhythm stays at its own."""
+    marked = block.once(spike_waves)
+    return marked & spread(marked.sum(axis=0) >= min(2, len(marked)), anywhere(marked))
+
+
 SPIKE_WAVE = Detector(
     "aeap",
     spike_waves,
@@ -128,7 +134,7 @@ SPIKE_WAVE = Detector(
 SPIKE_WAVE_BURSTS = Screen(
     "spike_wave",
     "spike_wave",
-    spike_waves,
+    spreading_spike_waves,
     "spike-and-wave",
     lookalike="chewing or a tremor",
     recurrences=2,

@@ -32,17 +32,20 @@ def low_voltage(block: Block) -> BoolArray:
 def one_sided_loss(block: Block) -> BoolArray:
     """Both sites of a side are low against their twins, in the slow and in the fast bands.
 
-    Slow waves or muscle over one side would make the other look low in one of the two alone.
+    Slow waves or muscle over one side would make the other look low in one of the two alone, and
+    noise on one side would not put the other's alpha below the midline's.
     """
     marked = block.unmarked()
     left, right = (block.rows(*sites) for sites in FOREHEAD.values())
     if not (left and right):
         return marked
+    midline = block.rows("AFz") or block.rows("Fz")
     power = np.stack([_smoothed(band.power) for band in (block.wave, block.alpha, block.beta)])
     for frames in spans(~anywhere(block.once(absence)[left + right]), SIDE_SPAN_S):
         quiet = quantile(power[..., frames[::5]], QUIET_SHARE)
         for side, other in ((left, right), (right, left)):
-            if (quiet[:, side] < SIDE_SHARE**2 * quiet[:, other]).all():
+            is_below_midline = (quiet[1, side].mean() < quiet[1, midline]).all()
+            if is_below_midline and (quiet[:, side] < SIDE_SHARE**2 * quiet[:, other]).all():
                 marked[np.ix_(side, frames)] = True
     return marked
 

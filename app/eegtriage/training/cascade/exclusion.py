@@ -7,6 +7,7 @@ import numpy as np
 from eegtriage.base.errors import InputError
 from eegtriage.base.values import BoolArray
 from eegtriage.features import FEATURES, NAMES, UNIVARIATE
+from eegtriage.features.bipolar import IS_BIPOLAR
 from eegtriage.training.cascade.settings import CascadeSettings
 
 ARTIFACT_BAND = "delta1"
@@ -31,6 +32,8 @@ def excluded_features(settings: CascadeSettings) -> BoolArray:
             for feature in FEATURES
         ]
     )
+    if settings.reference_free:
+        excluded |= ~IS_BIPOLAR
     if excluded[: len(UNIVARIATE)].all():
         raise InputError("invalid_settings", "cascade.exclude leaves no univariate feature.")
     return excluded
