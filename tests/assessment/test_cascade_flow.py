@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eegtriage import InputError, ModelError, Result, assess, from_array, load_model
-from eegtriage.assessment import age_from_birth_date, cascade
+from eegtriage.assessment import age_from_birth_date, ruling
 from eegtriage.features import NAMES
 from eegtriage.model.files import parse_model
 from eegtriage.recording import FRONTAL_SITES
@@ -73,8 +73,8 @@ def test_bad_signal_is_inconclusive_and_says_why(signal_uv):
 
 
 def test_a_non_finite_feature_is_inconclusive(healthy, monkeypatch):
-    compute = cascade.compute_features
-    monkeypatch.setattr(cascade, "compute_features", lambda *x: np.append(compute(*x)[1:], np.nan))
+    compute = ruling.compute_features
+    monkeypatch.setattr(ruling, "compute_features", lambda *x: np.append(compute(*x)[1:], np.nan))
     result = assess(healthy, 21)
     assert (result.category, codes(result)[0]) == (None, "non_finite_features")
 

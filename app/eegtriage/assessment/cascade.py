@@ -4,19 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from eegtriage.artifacts import Cleaning, clean
-from eegtriage.artifacts.cleaning import is_sound
 from eegtriage.artifacts.epochs import cut_epochs
-from eegtriage.artifacts.survey import Survey
 from eegtriage.assessment.age import age_conflict
 from eegtriage.assessment.blocks import (
     Part,
     block_scores,
     change_notices,
-    deciding_part,
     later_blocks,
 )
 from eegtriage.assessment.outcome import (
-    NON_FINITE,
     STRUCTURAL_NOT_ASSESSED,
     UNLIKE_TRAINING,
     confidence_notices,
@@ -25,8 +21,7 @@ from eegtriage.assessment.outcome import (
     standing_notices,
 )
 from eegtriage.assessment.result import Result, VariogramScore
-from eegtriage.assessment.scoring import score_epochs
-from eegtriage.assessment.spoilage import spoilage
+from eegtriage.assessment.ruling import observe, rule
 from eegtriage.base.values import Category, FloatArray, Notice
 from eegtriage.features.bipolar import against_mean
 from eegtriage.model.cascade import CascadeModel
@@ -42,13 +37,6 @@ NORMS_ONLY = Notice(
     message="This model holds norms alone: injury was not assessed.",
 )
 SENSITIVE_THRESHOLD = "The threshold is set to miss few injuries, so it fires on weak evidence."
-SUSTAINED_SHARE, SUSTAINED_S = 0.2, 60
-"""So much of a recording under review, by either measure, rules out category 1."""
-NOT_NORMAL = Notice(
-    code="not_normal",
-    message="The scores find no injury pattern, but they do not see the activity that needs "
-    "review, and it lasts. So no category is given.",
-)
 
 
 def assess_cascade(
@@ -57,24 +45,19 @@ def assess_cascade(
     cleaning = clean(recording, min_epochs=min_epochs)
     if not cleaning.usable:
         return inconclusive("cascade", recording, cleaning, model)
-    first = score_epochs(cleaning.epochs_uv, age, model)
-    if first is None:
-        return inconclusive("cascade", recording, cleaning, model, [NON_FINITE])
-    if spoiled := spoilage(cleaning, first.features, model):
-        return inconclusive("cascade", recording, cleaning, model, [spoiled])
+    ruling = rule(observe(recording, cleaning, model.feature_version), age, model)
+    if reason := ruling.refused or ruling.withheld:
+        return inconclusive("cascade", recording, cleaning, model, [reason])
 
     later = list(later_blocks(cleaning.later))
-    parts = [Part(cleaning.quality.epochs, first)]
-    for epochs in later:
-        block = Survey(recording, epochs)
-        scores = score_epochs(block.epochs_uv, age, model) if is_sound(block) else None
-        parts.append(Part([epoch.span for epoch in epochs], scores))
-    decider = deciding_part(parts, model)
-    if place := parts.index(decider):
+    spans = [cleaning.quality.epochs, *([epoch.span for epoch in epochs] for epochs in later)]
+    parts = [Part(*each) for each in zip(spans, ruling.blocks, strict=True)]
+    decider = parts[ruling.decider]
+    if ruling.decider:
         quality = {"epochs": tuple(decider.epochs), "clean_epochs": len(decider.epochs)}
         cleaning = replace(
             cleaning,
-            epochs_uv=cut_epochs(later[place - 1], len(recording.sites)),
+            epochs_uv=cut_epochs(later[ruling.decider - 1], len(recording.sites)),
             quality=cleaning.quality.model_copy(update=quality),
         )
     return _result(recording, cleaning, age, model, parts, decider)
@@ -91,12 +74,6 @@ def _result(
     scores = decider.scores
     assert scores is not None
     category, confidence = scores.decision.category, scores.decision.confidence
-    if scores.decision.withheld is not None:
-        return inconclusive("cascade", recording, cleaning, model, [scores.decision.withheld])
-    under_review_s = sum(span.end_s - span.start_s for span in cleaning.quality.review)
-    if category == 1 and under_review_s > min(SUSTAINED_SHARE * recording.duration_s, SUSTAINED_S):
-        return inconclusive("cascade", recording, cleaning, model, [NOT_NORMAL])
-
     blocks = block_scores(parts, decider)
     variogram = _variogram(model, cleaning.epochs_uv, recording.sites)
     return Result(

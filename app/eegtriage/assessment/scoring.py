@@ -1,4 +1,4 @@
-"""One set of clean epochs through the cascade: features, z-scores, 3v21 and 32v1."""
+"""One block's features through the cascade: z-scores, 3v21 and 32v1."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from eegtriage.assessment.decision import Decision, decide
 from eegtriage.assessment.feature_table import FeatureTable
 from eegtriage.assessment.result import DiscriminantScore
 from eegtriage.base.values import FloatArray
-from eegtriage.features import NAMES, compute_features
+from eegtriage.features import NAMES
 from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.discriminant import Discriminant
 
@@ -23,9 +23,8 @@ class Scores:
     decision: Decision
 
 
-def score_epochs(epochs_uv: FloatArray, age: float, model: CascadeModel) -> Scores | None:
+def score_features(univariate: FloatArray, age: float, model: CascadeModel) -> Scores | None:
     """None if a feature is undefined."""
-    univariate = compute_features(epochs_uv, model.feature_version)
     if not np.isfinite(univariate).all():
         return None
     values, z_scores = model.norms.values_and_z_scores(univariate, age)

@@ -3,9 +3,11 @@
 Each is judged against the model's norms, so a model that was trained under it is not refused.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 
-from eegtriage.artifacts.types import NOISY_REFERENCE_CODE, STEADY_MUSCLE_CODE, Cleaning
+from eegtriage.artifacts.types import NOISY_REFERENCE_CODE, STEADY_MUSCLE_CODE
 from eegtriage.assessment.feature_table import FeatureTable
 from eegtriage.base.values import Notice
 from eegtriage.features import BANDS, FEATURES, NAMES
@@ -24,8 +26,7 @@ _FAST = frozenset(feature.name for feature in FEATURES if feature.band in _FAST_
 _MONOPOLAR = frozenset(np.array(NAMES)[~IS_BIPOLAR].tolist())
 
 
-def spoilage(cleaning: Cleaning, features: FeatureTable, model: CascadeModel) -> Notice | None:
-    codes = {notice.code for notice in cleaning.notices}
+def spoilage(codes: Collection[str], features: FeatureTable, model: CascadeModel) -> Notice | None:
     z = features.numbers[:, 1]
     excess = z[_DELTA & ~IS_BIPOLAR].mean() - z[_DELTA & IS_BIPOLAR].mean()
     if NOISY_REFERENCE_CODE in codes and excess > REFERENCE_Z and model.used_features & _MONOPOLAR:
