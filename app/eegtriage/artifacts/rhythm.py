@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import irfft, rfft
+from scipy.fft import irfft, next_fast_len, rfft
 
 from eegtriage.base.values import FloatArray
 
@@ -20,14 +20,15 @@ def rhythm(windows: FloatArray, rate_hz: float, low_hz: float, high_hz: float) -
     Pulses with pauses between, such as blinks, repeat but have no opposite half.
     """
     size, longest = windows.shape[1], round(rate_hz / low_hz)
+    padded = next_fast_len(size + longest, real=True)
     centred = windows - windows.mean(axis=1, keepdims=True)
-    spectrum = rfft(centred, 2 * size)
-    lagged = irfft(spectrum.real**2 + spectrum.imag**2)[:, : longest + 2]
+    spectrum = rfft(centred, padded)
+    lagged = irfft(spectrum.real**2 + spectrum.imag**2, padded)[:, : longest + 1]
     squares = centred * centred
     total = squares.sum(axis=1, keepdims=True)
     # The power of the two parts that overlap at each lag.
     early, late = (
-        total - np.cumsum(np.pad(end[:, : longest + 1], ((0, 0), (1, 0))), axis=1)
+        total - np.cumsum(end[:, : longest + 1], axis=1) + end[:, : longest + 1]
         for end in (squares, squares[:, ::-1])
     )
     lagged /= np.sqrt((early * late).clip(1e-12))

@@ -21,7 +21,7 @@ from eegtriage.artifacts.spectra import HZ, TINY
 from eegtriage.base.spectra import windowed_spectra
 from eegtriage.base.values import FloatArray, IntArray
 
-BANDS_HZ = ((1.5, 4), (4, 7.5), (8, 13), (13, 20))
+BANDS_HZ = ((1.5, 4), (4, 7.5), (8, 13))
 WINDOW_FRAMES = 26
 STEP_FRAMES = WINDOW_FRAMES // 2
 SPAN_WINDOWS = frames_in(60) // STEP_FRAMES
@@ -37,9 +37,9 @@ _IN_BAND = np.array([(low <= _HZ) & (high > _HZ) for low, high in BANDS_HZ], np.
 
 
 class QuietPower(NamedTuple):
-    """Of one span. The first axis is the band: delta, theta, alpha, beta."""
+    """Each power is (bands, derivations, spans), and the bands are delta, theta and alpha."""
 
-    frames: slice
+    frames: list[slice]
     sites: FloatArray
     pairs: FloatArray
     mean: FloatArray
@@ -58,7 +58,7 @@ class Spectrogram:
         starts = starts[unusable[starts + WINDOW_FRAMES] == unusable[starts]]
         is_long = np.count_nonzero(self.is_usable) >= SHORTEST_SPAN_FRAMES
         is_enough = self.rows and is_long and len(starts) >= FEWEST_WINDOWS
-        self.spans = _spans(_without_blinks(block, self.rows), starts) if is_enough else []
+        self.quiet = _quiet_power(_without_blinks(block, self.rows), starts) if is_enough else None
 
 
 def _without_blinks(block: Block, rows: list[int]) -> FloatArray:
@@ -74,7 +74,7 @@ def _without_blinks(block: Block, rows: list[int]) -> FloatArray:
     return signal_uv - np.outer(unit, unit @ signal_uv)
 
 
-def _spans(signal_uv: FloatArray, starts: IntArray) -> list[QuietPower]:
+def _quiet_power(signal_uv: FloatArray, starts: IntArray) -> QuietPower:
     sites = len(signal_uv)
     windows = sliding_window_view(signal_uv, EPOCH_SAMPLES, axis=1)[:, starts * FRAME_SAMPLES]
     spectra = windowed_spectra(windows)[..., : len(_HZ)].astype(np.complex64, order="C")
@@ -85,10 +85,5 @@ def _spans(signal_uv: FloatArray, starts: IntArray) -> list[QuietPower]:
     size = min(SPAN_WINDOWS, len(starts))
     firsts = [*range(0, len(starts) - size, size // 6), len(starts) - size]
     quiet = quantile(sliding_window_view(power, size, axis=2)[:, :, firsts], QUIET_SHARE) + TINY
-    return [
-        QuietPower(
-            slice(starts[first], starts[first + size - 1] + WINDOW_FRAMES),
-            *(quiet[:, rows, span] for rows in (slice(sites), slice(sites, -1), -1)),
-        )
-        for span, first in enumerate(firsts)
-    ]
+    frames = [slice(starts[first], starts[first + size - 1] + WINDOW_FRAMES) for first in firsts]
+    return QuietPower(frames, quiet[:, :sites], quiet[:, sites:-1], quiet[:, -1:])

@@ -53,19 +53,20 @@ def deciding_part(parts: Sequence[Part], model: CascadeModel) -> Part:
         for part in later
         if part.gravity > first.gravity
         and (
-            _is_beyond_chance(part, model, len(later))
+            _is_beyond_chance(part, first.gravity, model, len(later))
             or 2 * sum(other.gravity >= part.gravity for other in parts) > len(parts)
         )
     ]
     return max(graver, key=lambda part: (part.gravity, _height(part)), default=first)
 
 
-def _is_beyond_chance(part: Part, model: CascadeModel, chances: int) -> bool:
+def _is_beyond_chance(part: Part, above: int, model: CascadeModel, chances: int) -> bool:
+    """In a score that speaks for a category above this one."""
     assert part.scores is not None
     pairs = ((part.scores.structural, model.structural), (part.scores.functional, model.functional))
     return any(
         score.positive and score.score > _chance_limit(discriminant, chances)
-        for score, discriminant in pairs
+        for score, discriminant in pairs[: 3 - above]
         if score is not None and discriminant is not None
     )
 

@@ -5,7 +5,7 @@ import numpy as np
 from eegtriage.artifacts.background import Background
 from eegtriage.artifacts.block import Block
 from eegtriage.artifacts.check import Screen
-from eegtriage.artifacts.frames import moving_mean, quantile, runs, windows_at
+from eegtriage.artifacts.frames import moving_mean, quantile, runs, widen, windows_at
 from eegtriage.artifacts.rhythm import rhythm
 from eegtriage.artifacts.sites import examined_rows
 from eegtriage.base.values import BoolArray, FloatArray
@@ -33,16 +33,34 @@ def evolving_rhythm(block: Block) -> BoolArray:
         moving_mean(block.wave.power - block.alpha.power, REACH_FRAMES) > 0
     )
     signal_uv = block.bands.wave + block.bands.alpha
-    for row in examined_rows(block.sites):
-        steps = np.flatnonzero(is_candidate[row, ::STEP_FRAMES])
-        windows = windows_at(signal_uv, np.array(row), steps * STEP_FRAMES, REACH_FRAMES)
-        found = rhythm(windows, RATE_HZ, *RANGE_HZ)
-        hz = np.zeros(marked.shape[1] // STEP_FRAMES + 1)
-        hz[steps] = found.hz * (found.strength > STRENGTH)
+    rows = np.array(examined_rows(block.sites))
+    is_candidate = is_candidate[rows, ::STEP_FRAMES]
+    # Any run that is long enough holds two neighbouring probes, so most windows are skipped.
+    stride = FEWEST_STEPS // 2
+    probes = (
+        _frequencies(
+            signal_uv[rows], is_candidate & (np.arange(is_candidate.shape[1]) % stride == 0)
+        )
+        > 0
+    )
+    probes[:, :-stride] &= probes[:, stride:]
+    is_candidate &= widen(probes, FEWEST_STEPS)
+    for row, hz in zip(rows, _frequencies(signal_uv[rows], is_candidate), strict=True):
         for first, end in runs(hz > 0).tolist():
             if end - first >= FEWEST_STEPS and _evolves(hz[first:end]):
                 marked[row, max(first * STEP_FRAMES - REACH_FRAMES, 0) : end * STEP_FRAMES] = True
     return marked & (marked.sum(axis=0) >= min(2, len(marked)))
+
+
+def _frequencies(signal_uv: FloatArray, is_wanted: BoolArray) -> FloatArray:
+    """For each row and step: the rhythm's frequency, or zero where there is none."""
+    rows, steps = np.nonzero(is_wanted)
+    found = rhythm(
+        windows_at(signal_uv, rows, steps * STEP_FRAMES, REACH_FRAMES), RATE_HZ, *RANGE_HZ
+    )
+    hz = np.zeros(is_wanted.shape)
+    hz[rows, steps] = found.hz * (found.strength > STRENGTH)
+    return hz
 
 
 def _evolves(hz: FloatArray) -> bool:

@@ -41,6 +41,8 @@ def rhythmic_delta(block: Block) -> BoolArray:
         is_slow = (~below_fast & ~below_drift).sum(axis=0) >= fewest
         centres = np.flatnonzero(is_slow & block.known.at_rest)
         centres = centres[centres % (reach // 3) == 0]
+        if not centres.size:
+            continue
         windows = windows_at(slow_uv, np.arange(len(rows))[:, None], centres, reach)
         windows = windows[..., ::DECIMATION]
         strength = rhythm(
@@ -50,6 +52,8 @@ def rhythmic_delta(block: Block) -> BoolArray:
             FASTEST_HZ,
         ).strength.reshape(windows.shape[:2])
         likely = (strength > STRENGTH).sum(axis=0) >= fewest
+        if not likely.any():
+            continue
         windows, strength, centres = windows[:, likely], strength[:, likely], centres[likely]
 
         found = strength > np.where(is_shared(windows), SHARED_STRENGTH, STRENGTH)

@@ -1,6 +1,7 @@
 """Sustained slowing: theta or delta where a waking brain has alpha."""
 
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
@@ -24,30 +25,33 @@ One site alone is a contact, and a voltage that differs in all bands is another 
 def slowing(block: Block) -> BoolArray:
     marked = block.unmarked()
     spectrogram = block.once(Spectrogram)
-    rows = spectrogram.rows
+    rows, quiet = spectrogram.rows, spectrogram.quiet
+    if quiet is None:
+        return marked
+    slowness = _slowness(quiet)
+    is_diffuse = slowness > (1 if np.mean(slowness > 1) > 0.5 else PASSING_MARGIN)
+    found = []
     sides = [block.rows(*sites) for sites in FOREHEAD.values()]
-    has_sides = all(side and set(side) <= set(rows) for side in sides)
-    left, right = ([rows.index(row) for row in side] if has_sides else [] for side in sides)
-    diffuse = np.array([_slowness(span, len(rows)) for span in spectrogram.spans])
-    limit = 1 if 2 * np.sum(diffuse > 1) > len(diffuse) else PASSING_MARGIN
-    for span, slowness in zip(spectrogram.spans, diffuse, strict=True):
-        if has_sides and _is_slower(span.sites[:, left], span.sites[:, right]):
-            marked[sides[0], span.frames] = True
-        elif has_sides and _is_slower(span.sites[:, right], span.sites[:, left]):
-            marked[sides[1], span.frames] = True
-        elif slowness > limit:
-            marked[rows, span.frames] = True
+    if all(side and set(side) <= set(rows) for side in sides):
+        left, right = (quiet.sites[:, [rows.index(row) for row in side]] for side in sides)
+        found = [(sides[0], _is_slower(left, right)), (sides[1], _is_slower(right, left))]
+        is_diffuse &= ~found[0][1] & ~found[1][1]
+    for where, is_slow in (*found, (rows, is_diffuse)):
+        for frames in compress(quiet.frames, is_slow):
+            marked[where, frames] = True
     return marked & spectrogram.is_usable
 
 
-def _slowness(span: QuietPower, sites: int) -> float:
-    """Theta or delta over alpha, as a multiple of its limit."""
-    delta, theta, alpha, _ = span.pairs
+def _slowness(quiet: QuietPower) -> FloatArray:
+    """In each span, theta or delta over alpha as a multiple of its limit."""
+    delta, theta, alpha = quiet.pairs
     # Roving eyes fill the pairs with delta, but cancel in the mean of both sides.
-    of_delta = min(np.median(delta / alpha), span.mean[0] / span.mean[2])
+    of_delta = np.minimum(np.median(delta / alpha, axis=0), quiet.mean[0, 0] / quiet.mean[2, 0])
     # One poor contact must not decide it, so it has to hold without any one site.
-    of_theta = np.median((theta / alpha)[_pairs_without_each(sites)], axis=1).min()
-    return float(max(of_theta / THETA_OVER_ALPHA, of_delta / DELTA_OVER_ALPHA))
+    without_each = (theta / alpha)[_pairs_without_each(quiet.sites.shape[1])]
+    of_theta = np.median(without_each, axis=1).min(axis=0)
+    slowness: FloatArray = np.maximum(of_theta / THETA_OVER_ALPHA, of_delta / DELTA_OVER_ALPHA)
+    return slowness
 
 
 @cache
@@ -58,9 +62,9 @@ def _pairs_without_each(sites: int) -> IntArray:
     return np.array([np.flatnonzero(column == 0) for column in weights.T])
 
 
-def _is_slower(side: FloatArray, other: FloatArray) -> bool:
+def _is_slower(side: FloatArray, other: FloatArray) -> BoolArray:
     slow = side[:2].sum(axis=0) / other[:2].sum(axis=0)
-    return bool((slow > SIDE_RATIO * np.maximum(side[2] / other[2], 1)).all())
+    return np.asarray((slow > SIDE_RATIO * np.maximum(side[2] / other[2], 1)).all(axis=0))
 
 
 SLOWING = Screen(

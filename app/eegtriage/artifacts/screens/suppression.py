@@ -49,8 +49,10 @@ def attenuation(block: Block) -> BoolArray:
     has_signal = ~widen(anywhere(block.once(absence)[is_alive]), frames_in(1))
     for frames in spans(has_signal, SPAN_S):
         within = power[:, frames]
-        lull, burst = quantile(within, LULL_SHARE), quantile(within, BURST_SHARE)
-        if lull.sum() < LULL_UV**2 and (burst > BURST_RATIO**2 * lull).all():
+        if (lull := quantile(within, LULL_SHARE)).sum() >= LULL_UV**2:
+            continue
+        burst = quantile(within, BURST_SHARE)
+        if (burst > BURST_RATIO**2 * lull).all():
             is_lull = within.sum(axis=0) < burst.sum() / BURST_RATIO**2
             marked[np.ix_(is_alive, frames[is_lull])] = True
     return widen(marked, REACH_FRAMES)

@@ -25,7 +25,7 @@ def low_voltage(block: Block) -> BoolArray:
     # By single frames, so that the median lies between heartbeats.
     power = block.wave.power + block.alpha.power + block.beta.power
     for frames in spans(has_signal, LOW_SPAN_S):
-        marked[:, frames] |= bool(np.median(quantile(power[:, frames], 0.5)) < LOW_UV**2)
+        marked[:, frames] |= bool(np.median(quantile(power[:, frames[::3]], 0.5)) < LOW_UV**2)
     return marked & ~block.known.is_dead[:, None]
 
 
