@@ -8,8 +8,9 @@ from functools import cache
 import pytest
 
 from eegtriage.model.files import load_model
+from eegtriage.service.access.limits import Limits
 from eegtriage.service.api.readiness import Readiness
-from eegtriage.service.storage import tables
+from eegtriage.service.storage import site_tables, tables
 from tests.service.harness import live_service
 from tests.service.postgres import Postgres
 
@@ -67,13 +68,14 @@ def idle(shared, backend):
     service = idle.service
     with service.database.write() as connection:
         for table in reversed(tables.metadata.sorted_tables):
-            if table not in (tables.models, tables.feature_sets):
+            if table not in (tables.models, tables.feature_sets, site_tables.deployment):
                 connection.execute(table.delete())
     service.queue.forget([job.workflow_id for job in service.queue.jobs("ENQUEUED")])
     for shard in service.settings.data_dir.glob("recordings/*"):
         shutil.rmtree(shard)
     # Or it would repeat, for a moment, what the test before made it see.
     idle.app.state.readiness = Readiness(service)
+    idle.app.state.limits = Limits(service.settings)
     return idle
 
 

@@ -33,7 +33,7 @@ def test_a_second_run_changes_nothing(idle):
     accepted = upload(idle.client)
     first = ended(idle, accepted)
     assert ended(idle, accepted) == first
-    assert not job.finish(idle.service.database, first["id"], job.WORKER_LOST)
+    assert not job.finish(idle.service, first["id"], job.WORKER_LOST)
     assert idle.client.get(accepted.headers["location"]).json() == first
 
 

@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from eegtriage.service.access import oidc
 from eegtriage.service.access.principal import Scope
 from eegtriage.service.problems import ProviderUnavailable, Unauthorized
+from eegtriage.service.settings import Settings
 from tests.service.harness import bearer, live_service, refusal, upload
 
 KEY, OTHER_KEY = (rsa.generate_private_key(65537, 2048) for _ in range(2))
@@ -35,8 +36,9 @@ class MockProvider(HTTPServer):
         given = {name: value for name, value in claims.items() if value is not None}
         return jwt.encode(given, key, algorithm, headers={"kid": key_id})
 
-    def checker(self):
-        return oidc.Provider(self.issuer, "eeg", None)
+    def checker(self, **settings):
+        trust = {"oidc_issuer": self.issuer, "oidc_audience": "eeg"}
+        return oidc.Provider(Settings(**trust | settings))
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -77,7 +79,7 @@ def test_a_token_acts_under_its_subject_and_within_its_scopes(provider, database
         assert live.client.get("/v1/assessments").status_code == 200
 
 
-def test_each_flaw_is_refused_and_none_causes_another_fetch(provider):
+def test_each_flaw_is_refused_and_all_together_cause_one_more_fetch(provider):
     provider.publish("curve", CURVE_KEY, "ES256")
     checker = provider.checker()
     flaws = [
@@ -96,7 +98,7 @@ def test_each_flaw_is_refused_and_none_causes_another_fetch(provider):
     for token in (*(provider.token(**flaw) for flaw in flaws), "a.b.c", "é.é.é", ".."):
         with pytest.raises(Unauthorized):
             checker.authenticate(token)
-    assert provider.fetches == 1
+    assert provider.fetches == 2
 
 
 def test_scopes_come_from_the_claims_that_providers_use(provider):

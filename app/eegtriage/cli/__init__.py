@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from eegtriage.cli import access, demo, inspect, score, service, training
+from eegtriage.cli import access, deliveries, demo, inspect, score, service, training
 from eegtriage.version import VERSION
 
 app = typer.Typer(
@@ -19,12 +19,20 @@ app = typer.Typer(
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Scoring": (score.score, inspect.inspect, demo.demo),
     "Training": (training.train, training.norms, training.evaluate),
-    "Service": (service.serve, service.worker, service.migrate, access.audit),
+    "Service": (
+        service.serve,
+        service.worker,
+        service.migrate,
+        service.doctor,
+        service.backup,
+        access.audit,
+    ),
 }
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
 app.add_typer(access.keys, name="keys", rich_help_panel="Service")
+app.add_typer(deliveries.commands, name="deliveries", rich_help_panel="Service")
 
 
 def _print_version(asked: bool) -> None:

@@ -1,19 +1,16 @@
 """The service's keys and audit record. Settings come from EEGTRIAGE_* variables."""
 
-import getpass
-import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from eegtriage.base.errors import InputError
 from eegtriage.cli.errors import refusals
+from eegtriage.cli.site import migrated_settings, operator
 
 if TYPE_CHECKING:
-    from eegtriage.service.access.principal import Principal
     from eegtriage.service.storage.database import Database
 
 keys = typer.Typer(help="Create, list and revoke the service's API keys.", no_args_is_help=True)
@@ -62,7 +59,7 @@ def create_key(
     from eegtriage.service.access.principal import parse_scopes
 
     with _database(create=True) as database:
-        typer.echo(keys.create_key(database, name, parse_scopes(scope), by=_operator()))
+        typer.echo(keys.create_key(database, name, parse_scopes(scope), by=operator()))
 
 
 @keys.command("list")
@@ -85,35 +82,13 @@ def revoke_key(name: KeyName) -> None:
     from eegtriage.service.access import keys
 
     with _database() as database:
-        keys.revoke_key(database, name, by=_operator())
+        keys.revoke_key(database, name, by=operator())
     typer.echo(f"The key {name} is revoked.")
 
 
 @contextmanager
 def _database(*, create: bool = False) -> Iterator["Database"]:
-    from eegtriage.service.settings import SetupError, load_settings
-    from eegtriage.service.storage import schema
     from eegtriage.service.storage.database import Database
 
-    with refusals():
-        settings = load_settings()
-        url = settings.database
-        if url.get_backend_name() == "sqlite" and not Path(str(url.database)).exists():
-            # In the wrong folder, an empty new database would pass for the service's.
-            missing = f"There is no database at {url.database}"
-            if not create:
-                raise SetupError("no_database", f"{missing}. Set EEGTRIAGE_DATA_DIR.")
-            typer.echo(f"{missing}: making one.", err=True)
-        schema.migrate(settings)
-        with closing(Database(url)) as database:
-            yield database
-
-
-def _operator() -> "Principal":
-    from eegtriage.service.access.principal import ADMINISTRATOR, Principal
-
-    try:
-        user = getpass.getuser()
-    except (KeyError, OSError):
-        user = str(os.getuid())
-    return Principal(f"cli:{user}", ADMINISTRATOR)
+    with refusals(), closing(Database(migrated_settings(create=create).database)) as database:
+        yield database

@@ -1,10 +1,13 @@
 """Running the service. Settings come from EEGTRIAGE_* variables."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from eegtriage.base.text import printable, some_of
 from eegtriage.cli.errors import refusals
+from eegtriage.cli.site import EXIT_FAULT, existing_settings
 
 if TYPE_CHECKING:
     from eegtriage.service.settings import Settings
@@ -49,6 +52,33 @@ def migrate() -> None:
     with refusals():
         schema.migrate(_logging_settings())
     typer.echo("The database is up to date.")
+
+
+def doctor() -> None:
+    """Check the database, store, provider, models and destinations, and say what to fix."""
+    from eegtriage.service.doctor import examine
+    from eegtriage.service.settings import load_settings
+
+    with refusals():
+        findings = examine(load_settings())
+    for finding in findings:
+        typer.echo(f"{finding.verdict:5} {finding.part:10}  {printable(finding.text)}")
+    if any(finding.verdict == "FAIL" for finding in findings):
+        raise typer.Exit(EXIT_FAULT)
+
+
+def backup(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+) -> None:
+    """Copy the SQLite database and its recordings, while the service runs, as a data folder."""
+    from eegtriage.service.storage.backup import back_up
+
+    with refusals():
+        copied, missing = back_up(existing_settings(), folder)
+    typer.echo(f"Copied the database and {copied:,} recordings to {printable(str(folder))}.")
+    if missing:
+        typer.echo(f"eegtriage: The store has lost {len(missing):,}: {some_of(missing)}.", err=True)
+        raise typer.Exit(EXIT_FAULT)
 
 
 def _show_first_key(key: str) -> None:

@@ -9,19 +9,19 @@ from collections.abc import Callable
 import uvicorn
 from fastapi import FastAPI
 
-from eegtriage.service.access.keys import create_first_key
+from eegtriage.service.access.keys import SHORT_KEY, create_first_key
 from eegtriage.service.api.app import create_app
 from eegtriage.service.logs import log
 from eegtriage.service.settings import Settings, SetupError
 from eegtriage.service.work.supervisor import supervised
 
-SHORT_KEY = 16
 KEEP_ALIVE_S = 75
 """Longer than clients and proxies keep an idle connection, so they never reuse a closed one."""
 
 
 class Server(uvicorn.Server):
     def __init__(self, app: FastAPI) -> None:
+        settings: Settings = app.state.service.settings
         super().__init__(
             uvicorn.Config(
                 app,
@@ -29,8 +29,9 @@ class Server(uvicorn.Server):
                 access_log=False,
                 server_header=False,
                 ws="none",
+                forwarded_allow_ips=list(settings.trusted_proxies),
                 timeout_keep_alive=KEEP_ALIVE_S,
-                timeout_graceful_shutdown=app.state.service.settings.drain_s,
+                timeout_graceful_shutdown=settings.drain_s,
             )
         )
         self._waiters = app.state.waiters

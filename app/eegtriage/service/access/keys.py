@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from eegtriage.base.errors import InputError
 from eegtriage.base.values import Frozen
 from eegtriage.service.access import audit
-from eegtriage.service.access.principal import ADMINISTRATOR, Principal, Scope
+from eegtriage.service.access.principal import ADMINISTRATOR, Principal, Scope, stored_scopes
 from eegtriage.service.problems import Unauthorized
 from eegtriage.service.storage.database import Database
 from eegtriage.service.storage.tables import api_keys, now
@@ -22,6 +22,8 @@ from eegtriage.service.storage.tables import api_keys, now
 if TYPE_CHECKING:
     from eegtriage.service.context import Service
 
+SHORT_KEY = 16
+"""With fewer characters, EEGTRIAGE_API_KEY could be guessed."""
 FIRST_KEY = "first-start"
 ENVIRONMENT_KEY = "environment"
 """EEGTRIAGE_API_KEY's name. It is never stored, so it ends when the variable changes."""
@@ -123,5 +125,15 @@ def _find(database: Database, query: sa.Executable, value: str) -> Principal:
         key = connection.execute(query, {"value": value}).first()
     if key is None:
         raise Unauthorized("The API key is unknown or has been revoked.")
-    scopes = frozenset(scope for scope in Scope if scope in key.scopes.split())
-    return Principal(f"key:{key.name}", scopes, key.name)
+    return _principal(key.name, key.scopes)
+
+
+def live_keys(database: Database) -> dict[str, Principal]:
+    """By their digests."""
+    with database.read() as connection:
+        rows = connection.execute(_LIVE.add_columns(api_keys.c.sha256))
+        return {key.sha256: _principal(key.name, key.scopes) for key in rows}
+
+
+def _principal(name: str, scopes: str) -> Principal:
+    return Principal(f"key:{name}", stored_scopes(scopes), name)

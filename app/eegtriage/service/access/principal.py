@@ -32,6 +32,10 @@ class Principal:
             raise Forbidden(f"This needs the scope {' and '.join(missing)}.")
 
 
+def stored_scopes(text: str) -> frozenset[Scope]:
+    return frozenset(scope for scope in Scope if scope in text.split())
+
+
 def parse_scopes(given: Iterable[str]) -> frozenset[Scope]:
     """Each text holds scopes separated by commas or spaces. `admin` stands for all."""
     words = {word for text in given for word in text.replace(",", " ").split()}

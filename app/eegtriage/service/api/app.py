@@ -8,7 +8,10 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from eegtriage.service import web
+from eegtriage.service.access.code_flow import CodeFlow
+from eegtriage.service.access.limits import Limits
 from eegtriage.service.access.oidc import Provider
+from eegtriage.service.api.lingering import Lingering
 from eegtriage.service.api.metrics import Metrics
 from eegtriage.service.api.middleware import Envelope, framework_error
 from eegtriage.service.api.openapi import complete_document
@@ -16,6 +19,7 @@ from eegtriage.service.api.readiness import Readiness
 from eegtriage.service.api.routes import (
     audit,
     cases,
+    deliveries,
     models,
     operations,
     results,
@@ -25,6 +29,7 @@ from eegtriage.service.api.routes import (
 from eegtriage.service.api.waiting import Waiters
 from eegtriage.service.context import Service
 from eegtriage.service.settings import Settings
+from eegtriage.service.storage import deployment
 from eegtriage.service.storage.schema import migrate
 from eegtriage.service.work.housekeeping import housekeeping
 from eegtriage.service.work.rendering import Renderer
@@ -44,12 +49,14 @@ def create_app(settings: Settings) -> FastAPI:
     migrate(settings)
     service = Service(settings)
     service.catalog.publish()
+    deployment.publish(service)
 
     app = FastAPI(
         title="eegtriage",
         summary="Head-injury triage from forehead EEG",
         description=_DESCRIPTION,
         version=VERSION,
+        root_path=settings.root_path,
         lifespan=_lifespan,
         docs_url=None,
         redoc_url=None,
@@ -62,15 +69,18 @@ def create_app(settings: Settings) -> FastAPI:
     state = app.state
     state.service = service
     state.provider = Provider.of(settings)
+    state.code_flow = CodeFlow.of(state.provider)
+    state.limits = Limits(settings)
     state.waiters = Waiters(service.database)
     state.readiness = Readiness(service)
     state.renderer = Renderer(settings)
     state.metrics = Metrics(service)
 
     app.add_middleware(Envelope, metrics=state.metrics)
+    app.add_middleware(Lingering)
     app.add_exception_handler(HTTPException, framework_error)
     app.add_exception_handler(RequestValidationError, framework_error)
-    for routes in (submissions, results, cases, models, audit, operations, viewer, web):
+    for routes in (submissions, results, cases, models, audit, deliveries, operations, viewer, web):
         app.include_router(routes.router)
     complete_document(app)
     return app

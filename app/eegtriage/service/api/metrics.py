@@ -1,7 +1,10 @@
 """Prometheus metrics: this process's requests, and from the database the whole service's work."""
 
+import asyncio
 from collections import Counter as Sums
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
 from prometheus_client import (
@@ -19,16 +22,45 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
+from eegtriage.service.access.keys import live_keys
 from eegtriage.service.api import unseen
 from eegtriage.service.assessments.urgency import LEVELS, QUEUED, UNFINISHED
 from eegtriage.service.context import Service
+from eegtriage.service.delivery import records
+from eegtriage.service.logs import log
+from eegtriage.service.problems import DatabaseUnavailable, as_problem
 from eegtriage.service.storage.tables import assessments, now
 from eegtriage.service.work import roster, tallies
 
+PATIENCE_S = 4
+"""For the key, and again for the figures: Prometheus gives up on a scrape after 10 s."""
 
-class Metrics(Collector):
+Value = TypeVar("Value")
+
+
+async def briefly(query: Callable[..., Value], *arguments: Any) -> Value:
+    """Raises DatabaseUnavailable soon, and needs none of the threads that an outage may hold."""
+    try:
+        return await asyncio.wait_for(asyncio.to_thread(query, *arguments), PATIENCE_S)
+    except TimeoutError:
+        raise DatabaseUnavailable from None
+    except sa.exc.SQLAlchemyError as error:
+        raise as_problem(error) from error
+
+
+@dataclass
+class _Gathered(Collector):
+    metrics: list[Metric]
+
+    def collect(self) -> list[Metric]:
+        return self.metrics
+
+
+class Metrics:
     def __init__(self, service: Service) -> None:
         self._service = service
+        self.keys = live_keys(service.database)
+        """As of the last scrape that reached the database."""
         self._registry = registry = CollectorRegistry()
         self._requests = Counter(
             "eegtriage_http_requests",
@@ -43,21 +75,52 @@ class Metrics(Collector):
             registry=registry,
         )
         ProcessCollector(registry=registry)
-        registry.register(self)
 
     def observe(self, method: str, route: str, status: int, duration_s: float) -> None:
         self._requests.labels(method, route, status).inc()
         self._durations.labels(method, route).observe(duration_s)
 
-    def exposition(self) -> bytes:
-        return generate_latest(self._registry)
+    async def exposition(self) -> bytes:
+        """Without the database its figures are left out, since zero would be a lie."""
+        try:
+            stored = await briefly(lambda: list(self._stored()))
+        except DatabaseUnavailable as problem:
+            log.warning("metrics lack the database", extra={"cause": problem})
+            stored = []
+        up = GaugeMetricFamily("eegtriage_database_up", "1 if the database answers.", bool(stored))
+        return generate_latest(self._registry) + generate_latest(_Gathered([up, *stored]))
 
-    def collect(self) -> Iterator[Metric]:
+    def _stored(self) -> Iterator[Metric]:
+        database, settings = self._service.database, self._service.settings
+        if not database.is_sqlite:
+            # Open connections to a demoted primary still answer queries.
+            database.check()
+        self.keys = live_keys(database)
         yield from self._backlog()
         yield from self._outcomes()
-        yield from unseen.gauges(self._service.database)
-        alive = roster.alive(self._service.database, self._service.settings.worker_silence_s)
-        yield GaugeMetricFamily("eegtriage_workers", "Workers with a heartbeat.", len(alive))
+        yield from unseen.gauges(database)
+        yield from self._deliveries()
+        workers, couriers = roster.head_count(database, settings.worker_silence_s)
+        yield GaugeMetricFamily("eegtriage_workers", "Workers with a heartbeat.", workers)
+        yield GaugeMetricFamily("eegtriage_couriers", "Couriers with a heartbeat.", couriers)
+        yield GaugeMetricFamily(
+            "eegtriage_workers_unready",
+            "Workers that wait for their store.",
+            len(roster.unready(database)),
+        )
+
+    def _deliveries(self) -> Iterator[Metric]:
+        counts = GaugeMetricFamily(
+            "eegtriage_deliveries", "Deliveries not made.", labels=["destination", "status"]
+        )
+        waits = GaugeMetricFamily(
+            "eegtriage_delivery_wait_seconds", "The longest wait now.", labels=["destination"]
+        )
+        for destination, backlog in records.backlogs(self._service).items():
+            counts.add_metric([destination, "pending"], backlog.pending)
+            counts.add_metric([destination, "failed"], backlog.failed)
+            waits.add_metric([destination], backlog.wait_s)
+        yield from (counts, waits)
 
     def _backlog(self) -> Iterator[Metric]:
         c = assessments.c

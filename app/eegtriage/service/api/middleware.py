@@ -41,6 +41,9 @@ class Envelope:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+        if scope["method"] == "HEAD":
+            # In a copy: the server goes by its own, and leaves the body out.
+            scope = {**scope, "method": "GET"}
         given = Headers(scope=scope).get("x-request-id", "")
         request_id = given if _REQUEST_ID.fullmatch(given) else uuid.uuid4().hex
         logs.request_id.set(request_id)
@@ -60,7 +63,7 @@ class Envelope:
         except Exception as error:
             problem = as_problem(error)
             if problem.status >= 500 and (problem is not error or error.__cause__):
-                logs.log.error("request failed", exc_info=error)
+                logs.log.error("request failed", exc_info=error, extra={"cause": problem})
             if not status:
                 await _response(scope, problem)(scope, receive, send_stamped)
         finally:
@@ -74,8 +77,8 @@ class Envelope:
         fields = {"method": method, "route": route, "status": status}
         if code := scope.get("problem_code"):
             fields["code"] = code
-        if ID.fullmatch(assessment_id := str(scope.get("path_params", {}).get("id"))):
-            fields["assessment_id"] = assessment_id
+        if ID.fullmatch(given := str(scope.get("path_params", {}).get("id"))):
+            fields["delivery_id" if "/deliveries/" in route else "assessment_id"] = given
         write = logs.log.debug if route in _QUIET_ROUTES and status == 200 else logs.log.info
         write("request", extra={**fields, "duration_ms": round(duration_s * 1000, 1)})
 

@@ -1,48 +1,59 @@
-"""Whether an upload now would be stored and scored."""
+"""Whether an upload now would be stored and scored, and if not, why."""
 
 import asyncio
 import time
 from collections.abc import Callable
-
-from fastapi.concurrency import run_in_threadpool
+from typing import TypeAlias
 
 from eegtriage.service.context import Service
-from eegtriage.service.logs import deferred
+from eegtriage.service.logs import log
+from eegtriage.service.problems import as_problem
 from eegtriage.service.work import roster
 
 FRESH_S = 0.5
 """Anyone may ask, so askers share one look, which writes to the store."""
+
+Faults: TypeAlias = dict[str, str | None]
+"""For each part: None when it is fine, and else what there is to say about it."""
 
 
 class Readiness:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._looking = asyncio.Lock()
-        self._checks: dict[str, bool] = {}
+        self._faults: Faults = {}
         self._seen_at = -float("inf")
 
-    async def checks(self) -> dict[str, bool]:
+    async def faults(self) -> Faults:
         async with self._looking:
             if time.monotonic() - self._seen_at > FRESH_S:
-                self._checks = await run_in_threadpool(self._look)
+                # Not on the requests' threads, which an outage may be holding.
+                faults, store = await asyncio.gather(
+                    asyncio.to_thread(self._in_database),
+                    asyncio.to_thread(_fault, self._service.store.check),
+                )
+                self._faults = {"database": None, "store": store} | faults
                 self._seen_at = time.monotonic()
-        return self._checks
+        return self._faults
 
-    def _look(self) -> dict[str, bool]:
-        service, alive = self._service, set[str]()
-        silence_s = service.settings.worker_silence_s
-        has_database = _works(lambda: alive.update(roster.alive(service.database, silence_s)))
-        return {
-            "database": has_database,
-            "store": _works(service.store.check),
-            # This also puts the models back into a database that was restored without them.
-            "model": has_database and _works(service.catalog.publish),
-            "workers": bool(alive),
-        }
+    def _in_database(self) -> Faults:
+        service = self._service
+        faults: Faults = {"model": "", "workers": ""}
+
+        def look() -> None:
+            service.database.check()
+            # This also puts them back into a database that was restored without them.
+            faults["model"] = _fault(service.catalog.publish)
+            faults["workers"] = roster.fault(service.database, service.settings.worker_silence_s)
+
+        return {"database": _fault(look)} | faults
 
 
-def _works(action: Callable[[], None]) -> bool:
-    with deferred("a readiness check failed"):
+def _fault(action: Callable[[], None]) -> str | None:
+    try:
         action()
-        return True
-    return False
+    except Exception as error:
+        cause = as_problem(error).detail
+        log.warning("a readiness check failed", exc_info=error, extra={"cause": cause})
+        return cause
+    return None

@@ -37,6 +37,7 @@ class Database:
         else:
             connect = partial(postgres.connect, None if patient else PATIENCE_S)
             sa.event.listen(self.engine, "do_connect", connect)
+            sa.event.listen(self.engine, "handle_error", postgres.leave_if_read_only)
         self._writing = threading.Lock()
         # SQLite's driver begins no transaction for a query; PostgreSQL's must be told.
         self._reader = self.engine.execution_options(
@@ -62,6 +63,11 @@ class Database:
             yield
         finally:
             self._writing.release()
+
+    def check(self) -> None:
+        """Raise unless it takes a write. Nothing changes, so nothing is flushed to the disk."""
+        with self.write() as connection:
+            connection.exec_driver_sql("DELETE FROM workers WHERE 1 = 0")
 
     def upsert(self, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
         """An insert that takes an ON CONFLICT clause."""

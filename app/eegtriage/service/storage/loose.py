@@ -9,6 +9,7 @@ from datetime import timedelta
 
 import sqlalchemy as sa
 
+from eegtriage.service.logs import log
 from eegtriage.service.problems import StoreUnavailable
 from eegtriage.service.storage.database import Database
 from eegtriage.service.storage.store import Store
@@ -46,8 +47,16 @@ def _remove(database: Database, store: Store, which: sa.ColumnElement[bool]) -> 
     with database.write() as connection:
         doom = loose_recordings.update().where(which).values(doomed=True)
         rows = connection.execute(doom.returning(_c.id, _c.parts)).all()
+    removed = 0
     for row in rows:
-        store.remove(row.id, row.parts)
+        try:
+            store.remove(row.id, row.parts)
+        except (OSError, StoreUnavailable) as error:
+            # One file that cannot go, as under a legal hold, must not keep the others.
+            store.probe()
+            log.warning("a recording cannot be removed", exc_info=error, extra={"id": row.id})
+            continue
+        removed += 1
         with database.write() as connection:
             connection.execute(loose_recordings.delete().where(_c.id == row.id))
-    return len(rows)
+    return removed

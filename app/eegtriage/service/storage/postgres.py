@@ -1,4 +1,4 @@
-"""Connections to PostgreSQL on which neither end waits for ever for the other."""
+"""Connections to PostgreSQL's primary, on which neither end waits for ever for the other."""
 
 from typing import Any, TypeVar
 
@@ -7,17 +7,22 @@ import sqlalchemy as sa
 from psycopg import pq
 from psycopg.abc import PQGen
 
+from eegtriage.base.text import printable_lines
+
 Value = TypeVar("Value")
 
 _DEFAULTS: dict[str, Any] = {
     "application_name": "eegtriage",
     "client_encoding": "utf8",
     "connect_timeout": "5",
+    # Of several hosts, or a name's several addresses, libpq would take a standby too.
+    "target_session_attrs": "read-write",
     # A server that vanishes without closing its sockets is noticed in seconds, not hours.
     "keepalives_idle": "10",
     "keepalives_interval": "3",
     "tcp_user_timeout": "20000",
 }
+_NOT_YET_WORDS = ("the database system is", "too many clients", "remaining connection slots")
 
 
 class _Connection(psycopg.Connection[Any]):
@@ -46,7 +51,26 @@ def connect(
     return connection
 
 
-def is_up(url: sa.URL) -> bool:
-    """Whether the server takes connections, whatever it thinks of this user and database."""
-    address = url.set(drivername="postgresql", query={**_DEFAULTS, **url.query})
-    return pq.PGconn.ping(address.render_as_string(hide_password=False).encode()) == pq.Ping.OK
+def leave_if_read_only(context: sa.engine.ExceptionContext) -> None:
+    """For `handle_error`. A demoted primary keeps its connections, so the pool must drop them."""
+    if isinstance(context.original_exception, psycopg.errors.ReadOnlySqlTransaction):
+        context.is_disconnect = True
+
+
+def with_defaults(url: sa.URL) -> str:
+    """For a library that makes its own connections."""
+    return url.set(query={**_DEFAULTS, **url.query}).render_as_string(hide_password=False)
+
+
+def is_refusal(error: BaseException | None) -> bool:
+    """Whether a server is up and turns this user, password or name away, so waiting is no use."""
+    reasons = [line for line in str(error).splitlines() if "FATAL:" in line or "fe_send" in line]
+    return any(not any(words in line for words in _NOT_YET_WORDS) for line in reasons)
+
+
+def cause(error: BaseException | None) -> str:
+    """For the operator, of a failure to connect or to migrate. With several hosts, each one's."""
+    first, *rest = str(error).splitlines() or [type(error).__name__]
+    return printable_lines(
+        " ".join([line for line in rest if line.startswith("- host")] or [first])
+    )

@@ -2,59 +2,114 @@
 
 import fcntl
 import os
+import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import Future, wait
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from alembic.util import CommandError
 from dbos import DBOS
+from dbos import error as dbos_error
 
 from eegtriage.base.bundled import bundled_folder
+from eegtriage.service.addresses import shown
 from eegtriage.service.logs import log
-from eegtriage.service.problems import DatabaseUnavailable, as_problem
+from eegtriage.service.problems import DatabaseUnavailable, as_problem, is_read_only
 from eegtriage.service.settings import Settings, SetupError
 from eegtriage.service.storage import postgres
 from eegtriage.service.storage.database import Database
 from eegtriage.service.storage.folders import make_private
 from eegtriage.service.storage.queue import Queue
 
-START_PATIENCE_S = 20
+START_PATIENCE_S = 15
 """A database that starts together with the service is up within this."""
+_LOOK_S = 3
 _LOCK_ID = int.from_bytes(b"eegtriag")
 
 
 def migrate(settings: Settings) -> None:
     """Raises SetupError."""
-    url = settings.database
-    deadline = time.monotonic() + START_PATIENCE_S
-    is_worth_waiting = url.get_backend_name() != "sqlite"
+    url, started = settings.database, time.monotonic()
     while True:
+        tried_at = time.monotonic()
         try:
-            with closing(Database(url, patient=True)) as database:
-                return _migrate(database, settings)
+            if url.get_backend_name() == "sqlite":
+                return _migrate(settings)
+            return _migrate_watched(settings)
         except sa.exc.DBAPIError as error:
-            is_outage = isinstance(as_problem(error), DatabaseUnavailable)
-            if not (is_worth_waiting and is_outage and time.monotonic() < deadline):
-                place = url.set(query={}).render_as_string(hide_password=True)
-                cause = str(error.orig).partition("\n")[0]
-                raise SetupError("database_unavailable", f"Cannot use {place}: {cause}") from None
-            if postgres.is_up(url):
-                # If it is up and refuses once more, the password or the name is wrong.
-                is_worth_waiting = False
-            else:
-                log.warning("waiting for the database")
-                time.sleep(1)
+            may_pass = (
+                url.get_backend_name() != "sqlite"
+                and isinstance(as_problem(error), DatabaseUnavailable)
+                and not postgres.is_refusal(error.orig)
+            )
+            # Another try takes as long as this one, which with several silent hosts is long.
+            next_ends_s = 2 * time.monotonic() - tried_at - started
+            if not may_pass or next_ends_s > START_PATIENCE_S:
+                raise unusable(url, error) from None
+            log.warning("waiting for the database", extra={"cause": postgres.cause(error.orig)})
+            time.sleep(1)
 
 
-def _migrate(database: Database, settings: Settings) -> None:
+def unusable(url: sa.URL, error: sa.exc.DBAPIError) -> SetupError:
+    cause = postgres.cause(error.orig).rstrip(".")
+    if is_read_only(error):
+        cause += ". It is read-only: name the primary, or all hosts"
+    elif f'database "{url.database}" does not exist' in cause:
+        cause += ". Check the name, or make it with createdb"
+    elif "timeout" in cause:
+        cause += ". The server does not answer"
+    return SetupError("database_unavailable", f"Cannot use {shown(url)}: {cause}.")
+
+
+def _migrate_watched(settings: Settings) -> None:
+    """A migration may rightly take any time, so a second connection asks if the server lives.
+
+    That also asks first: DBOS would create a database whose name is mistyped.
+    """
+    outcome: Future[None] = Future()
+
+    def run() -> None:
+        try:
+            _migrate(settings)
+            outcome.set_result(None)
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    with closing(Database(settings.database)) as watcher:
+        watcher.read().close()
+        threading.Thread(target=run, name="migration", daemon=True).start()
+        while not wait([outcome], _LOOK_S).done:
+            watcher.read().close()
+    outcome.result()
+
+
+def revisions(database: Database) -> tuple[str | None, list[str]]:
+    """The database's revision, and those that this release knows, newest first."""
+    known = [each.revision for each in ScriptDirectory.from_config(_config()).walk_revisions()]
+    with database.read() as connection:
+        return MigrationContext.configure(connection).get_current_revision(), known
+
+
+def _config() -> Config:
     config = Config()
     config.set_main_option("script_location", str(bundled_folder("migrations")).replace("%", "%%"))
-    with _sqlite_file(database, settings):
-        DBOS.migrate(settings.database.render_as_string(hide_password=False))
+    return config
+
+
+def _migrate(settings: Settings) -> None:
+    config, url = _config(), settings.database
+    with closing(Database(url, patient=True)) as database, _sqlite_file(database, settings):
+        try:
+            DBOS.migrate(str(url) if database.is_sqlite else postgres.with_defaults(url))
+        except dbos_error.DBOSException as error:
+            raise SetupError("database_unavailable", f"Cannot use {shown(url)}: {error}") from None
         with database.write() as connection:
             connection.exec_driver_sql(
                 "BEGIN IMMEDIATE"

@@ -7,14 +7,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
-from typing import Any
 
 from eegtriage.service.problems import StorageFull, StoreUnavailable
-from eegtriage.service.settings import Settings, SetupError
+from eegtriage.service.settings import Settings
 from eegtriage.service.storage.folders import SCRATCH_PREFIX, flush, make_private
 
 
-def _names(recording_id: str, parts: int) -> list[str]:
+def names_of(recording_id: str, parts: int) -> list[str]:
     return [f"{recording_id[:2]}/{recording_id}.{part}" for part in range(parts)]
 
 
@@ -40,12 +39,17 @@ class Store(ABC):
 
     def check(self) -> None:
         """Raise unless a file can be stored now."""
+        self.probe()
         self.check_room()
         _probe_folder(self._scratch)
-        self._probe()
+
+    @property
+    @abstractmethod
+    def place(self) -> str:
+        """Two processes that agree on this share a store. Two that differ still may."""
 
     @abstractmethod
-    def _probe(self) -> None:
+    def probe(self) -> None:
         """Write to the store, in a way that no crash can leave files to pile up."""
 
     @abstractmethod
@@ -57,8 +61,11 @@ class Store(ABC):
         """The parts as local files, for the block. Raises FileNotFoundError."""
 
     @abstractmethod
+    def has(self, recording_id: str) -> bool: ...
+
+    @abstractmethod
     def remove(self, recording_id: str, parts: int) -> None:
-        """Parts that are already gone are no error."""
+        """Parts that are already gone are no error. A bucket or a folder that is gone is one."""
 
 
 class FolderStore(Store):
@@ -66,6 +73,12 @@ class FolderStore(Store):
         super().__init__(settings)
         self._root = make_private(root, "recordings")
         self._disks.append(self._root)
+        # Each container has its own /data, unless it is given the same volume.
+        self._inode = self._root.stat().st_ino
+
+    @property
+    def place(self) -> str:
+        return f"{self._root} {self._inode}"
 
     def put(self, recording_id: str, files: Sequence[Path]) -> None:
         paths = self._paths(recording_id, len(files))
@@ -86,90 +99,33 @@ class FolderStore(Store):
             path.open("rb").close()
         yield paths
 
+    def has(self, recording_id: str) -> bool:
+        return self._paths(recording_id, 1)[0].exists()
+
     def remove(self, recording_id: str, parts: int) -> None:
+        self._check_root()
         paths = self._paths(recording_id, parts)
         for path in paths:
             path.unlink(missing_ok=True)
         with suppress(FileNotFoundError):
             flush(paths[0].parent)
 
-    def _probe(self) -> None:
+    def probe(self) -> None:
+        self._check_root()
         _probe_folder(self._root)
 
+    def _check_root(self) -> None:
+        if not self._root.is_dir():
+            raise StoreUnavailable("The folder of recordings is gone. Is its disk mounted?")
+
     def _paths(self, recording_id: str, parts: int) -> list[Path]:
-        return [self._root / name for name in _names(recording_id, parts)]
-
-
-_S3_CONFIG = {"connect_timeout": 5, "retries": {"max_attempts": 1}}
-"""s3fs has retries of its own; with botocore's on top, an outage holds a caller for minutes."""
-
-
-class RemoteStore(Store):
-    def __init__(self, settings: Settings, url: str) -> None:
-        from fsspec.core import url_to_fs
-
-        super().__init__(settings)
-        options: dict[str, Any] = {"use_listings_cache": False, **settings.store_options}
-        # The search for S3 credentials would end in a call that the operator did not configure.
-        os.environ.setdefault("AWS_EC2_METADATA_DISABLED", "true")
-        try:
-            if url.startswith("s3://"):
-                options["config_kwargs"] = _S3_CONFIG | options.get("config_kwargs", {})
-            self._files, root = url_to_fs(url, **options)
-        except TypeError:
-            raise SetupError(
-                "invalid_setting", "EEGTRIAGE_STORE_OPTIONS does not suit this kind of store."
-            ) from None
-        except (ImportError, ValueError) as error:
-            raise SetupError(
-                "invalid_setting", f"EEGTRIAGE_STORE_URL: {error}. For S3, install eegtriage[s3]."
-            ) from None
-        self._root = root.rstrip("/")
-
-    def put(self, recording_id: str, files: Sequence[Path]) -> None:
-        with _reaching():
-            for file, key in zip(files, self._keys(recording_id, len(files)), strict=True):
-                self._files.put_file(str(file), key)
-
-    @contextmanager
-    def fetched(self, recording_id: str, parts: int) -> Iterator[list[Path]]:
-        with self.workspace() as folder:
-            paths = [Path(folder, str(part)) for part in range(parts)]
-            with _reaching(unless=FileNotFoundError):
-                for key, path in zip(self._keys(recording_id, parts), paths, strict=True):
-                    self._files.get_file(key, str(path))
-            yield paths
-
-    def remove(self, recording_id: str, parts: int) -> None:
-        for key in self._keys(recording_id, parts):
-            with suppress(FileNotFoundError), _reaching(unless=FileNotFoundError):
-                self._files.rm_file(key)
-
-    def _probe(self) -> None:
-        key = f"{self._root}/probe"
-        with _reaching():
-            self._files.pipe_file(key, b"probe")
-            # Every process uses this one name.
-            with suppress(FileNotFoundError):
-                self._files.rm_file(key)
-
-    def _keys(self, recording_id: str, parts: int) -> list[str]:
-        return [f"{self._root}/{name}" for name in _names(recording_id, parts)]
-
-
-@contextmanager
-def _reaching(unless: type[Exception] | tuple[()] = ()) -> Iterator[None]:
-    """Each fsspec backend raises its own client's exceptions."""
-    try:
-        yield
-    except unless:
-        raise
-    except Exception as error:
-        raise StoreUnavailable from error
+        return [self._root / name for name in names_of(recording_id, parts)]
 
 
 def open_store(settings: Settings) -> Store:
     url = (settings.store_url or "").removeprefix("file://")
     if "://" in url:
+        from eegtriage.service.storage.remote import RemoteStore
+
         return RemoteStore(settings, url)
     return FolderStore(settings, Path(url).expanduser().absolute() if url else settings.data_dir)

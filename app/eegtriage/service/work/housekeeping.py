@@ -8,9 +8,11 @@ from contextlib import contextmanager
 from eegtriage.service.assessments.deletion import delete_expired
 from eegtriage.service.assessments.lookup import unfinished_among
 from eegtriage.service.context import Service
+from eegtriage.service.delivery import outbox
 from eegtriage.service.logs import deferred, log
-from eegtriage.service.storage import loose
+from eegtriage.service.storage import deployment, loose
 from eegtriage.service.storage.folders import sweep_scratch
+from eegtriage.service.storage.site_tables import person_sessions
 from eegtriage.service.storage.tables import now, sessions
 from eegtriage.service.work import roster
 from eegtriage.service.work.job import INTERNAL_ERROR, WORKER_LOST, finish
@@ -61,6 +63,9 @@ def _apply_retention(service: Service) -> None:
 
 
 def _sweep_store(service: Service) -> None:
+    # From another store the files would seem gone, and their record would be dropped.
+    if not deployment.has_the_apis_store(service):
+        return
     if count := loose.sweep(service.database, service.store):
         log.info("store swept", extra={"recordings": count})
 
@@ -70,7 +75,8 @@ def _close_jobs(service: Service) -> None:
     while jobs := {j.workflow_id: j.status for j in service.queue.jobs(*_ENDED, limit=_BATCH)}:
         for stranded in unfinished_among(service.database, jobs):
             failure = WORKER_LOST if jobs[stranded] == _EXHAUSTED else INTERNAL_ERROR
-            finish(service.database, stranded, failure)
+            finish(service, stranded, failure)
+        outbox.revive(service, [job for job, status in jobs.items() if status != "SUCCESS"])
         service.queue.forget(list(jobs))
         if len(jobs) < _BATCH:
             return
@@ -78,6 +84,7 @@ def _close_jobs(service: Service) -> None:
 
 def _expire(service: Service) -> None:
     with service.database.write() as connection:
-        connection.execute(sessions.delete().where(sessions.c.expires_at < now()))
+        for table in (sessions, person_sessions):
+            connection.execute(table.delete().where(table.c.expires_at < now()))
     roster.forget_silent(service.database, _FORGET_WORKERS_S)
     service.database.scrub()

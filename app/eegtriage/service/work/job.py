@@ -2,8 +2,7 @@
 
 import signal
 import time
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -12,27 +11,43 @@ from eegtriage.base.errors import EegTriageError
 from eegtriage.service import logs
 from eegtriage.service.assessments import packing
 from eegtriage.service.assessments.lookup import find
-from eegtriage.service.assessments.urgency import FAILED, LEVELS, RUNNING, UNFINISHED, level_of
+from eegtriage.service.assessments.urgency import (
+    FAILED,
+    LEVELS,
+    QUEUED,
+    RUNNING,
+    UNFINISHED,
+    level_of,
+)
 from eegtriage.service.assessments.views import Failure, request_of
 from eegtriage.service.context import Service
+from eegtriage.service.delivery import outbox
 from eegtriage.service.logs import log
 from eegtriage.service.problems import (
-    DatabaseUnavailable,
     NotFound,
     StorageFull,
     StoreUnavailable,
     as_problem,
 )
+from eegtriage.service.storage import deployment
 from eegtriage.service.storage.database import Database
 from eegtriage.service.storage.tables import assessments, now
-from eegtriage.service.work import tallies
+from eegtriage.service.work import deadlines, tallies
+from eegtriage.service.work.patience import patiently
 
-RETRY_S = 1.0
+RETRY_S = 0.2
+HOLD_S = 2.0
+"""How long a job waits for a store that fails, before it passes to another worker."""
 
 WORKER_LOST = Failure(
     code="worker_lost",
     message="Each worker that tried this recording crashed, ran out of memory or passed the time "
     "limit. Try a shorter span or another export, and tell the service's operator.",
+)
+TIMED_OUT = Failure(
+    code="timed_out",
+    message="Scoring did not end within the time that a file of this size is given. Try a "
+    "shorter span or another export, and tell the service's operator.",
 )
 RECORDING_MISSING = Failure(
     code="recording_missing", message="The recording is no longer in the store. Upload it again."
@@ -46,30 +61,38 @@ INTERNAL_ERROR = Failure(
     message="Scoring failed inside the service. Its logs have the place, under this id.",
 )
 
-Value = TypeVar("Value")
 _UPDATE = assessments.update().where(
     assessments.c.id == sa.bindparam("which"),
     # As arithmetic, so that the planner goes by the id and not through the whole backlog.
     (assessments.c.urgency + 0).in_(UNFINISHED),
 )
 _START = _UPDATE.values(urgency=RUNNING, attempts=assessments.c.attempts + 1)
-_FINISH = _UPDATE.returning(assessments.c.method, assessments.c.created_at, assessments.c.attempts)
+_HAND_BACK = _UPDATE.values(urgency=QUEUED, attempts=assessments.c.attempts - 1)
+_FINISH = _UPDATE.returning(*assessments.c["method", "created_at", "attempts", "withdrawn_at"])
+
+
+class StoreLost(Exception):
+    """This worker cannot reach the recordings, which says nothing about the job."""
 
 
 def run_job(service: Service, assessment_id: str) -> None:
+    """Raises StoreLost, with the assessment queued again."""
     row = patiently(lambda: _start(service.database, assessment_id))
     if row is None:
         return
     logs.request_id.set(row.request_id)
     started = time.perf_counter()
-    is_poison = row.attempts > service.settings.job_attempts
-    outcome = WORKER_LOST if is_poison else _outcome(service, row)
-    if patiently(lambda: finish(service.database, assessment_id, outcome)):
+    try:
+        outcome = _outcome(service, row)
+    except StoreLost:
+        patiently(lambda: _hand_back(service.database, assessment_id))
+        raise
+    if patiently(lambda: finish(service, assessment_id, outcome)):
         log.info(
             "assessment ended",
             extra={
                 "assessment_id": assessment_id,
-                "status": LEVELS[_level(outcome)].status,
+                "status": _status(outcome),
                 "code": outcome.code if isinstance(outcome, Failure) else None,
                 "attempt": row.attempts,
                 "duration_ms": round((time.perf_counter() - started) * 1000, 1),
@@ -77,8 +100,9 @@ def run_job(service: Service, assessment_id: str) -> None:
         )
 
 
-def finish(database: Database, assessment_id: str, outcome: Result | Failure) -> bool:
+def finish(service: Service, assessment_id: str, outcome: Result | Failure) -> bool:
     """False if the assessment has ended already, or is gone."""
+    database = service.database
     columns: dict[str, Any] = {"urgency": _level(outcome), "finished_at": now()}
     if isinstance(outcome, Failure):
         columns["error"] = outcome.model_dump_json()
@@ -90,12 +114,24 @@ def finish(database: Database, assessment_id: str, outcome: Result | Failure) ->
         row = connection.execute(_FINISH, {"which": assessment_id, **columns}).first()
         if row is not None:
             elapsed_s = (columns["finished_at"] - row.created_at).total_seconds()
+            # The withdrawal has been announced, and a result after it would read as a live one.
+            if row.withdrawn_at is None:
+                outbox.announce(service, connection, assessment_id, _status(outcome))
             tallies.add(connection, row.method, columns["urgency"], elapsed_s, row.attempts)
     return row is not None
 
 
 def _level(outcome: Result | Failure) -> int:
     return FAILED if isinstance(outcome, Failure) else level_of(outcome)
+
+
+def _status(outcome: Result | Failure) -> str:
+    return LEVELS[_level(outcome)].status
+
+
+def _hand_back(database: Database, assessment_id: str) -> None:
+    with database.write() as connection:
+        connection.execute(_HAND_BACK, {"which": assessment_id})
 
 
 def _start(database: Database, assessment_id: str) -> sa.Row[Any] | None:
@@ -110,43 +146,48 @@ def _start(database: Database, assessment_id: str) -> sa.Row[Any] | None:
 
 
 def _outcome(service: Service, row: sa.Row[Any]) -> Result | Failure:
-    """An outage is waited out. A fault of this job alone, while the store is sound, is not."""
-    faults = 0
+    """A fault of this job alone, while the store is sound, ends it after a few tries."""
+    settings, overrun, faults = service.settings, 0, 0
+    if row.attempts > 1:
+        overrun = patiently(lambda: deadlines.overruns_of(service.database, row.id))
+    if overrun >= deadlines.MAX_OVERRUNS or row.attempts > settings.job_attempts:
+        return TIMED_OUT if overrun else WORKER_LOST
     while True:
         try:
-            return _assess(service, row)
+            return _assess(service, row, deadlines.limit_s(settings, row.size_bytes, overrun))
         except EegTriageError as error:
             return Failure(code=error.code, message=as_problem(error).details().detail)
         except Exception as error:
             log.error("scoring failed", exc_info=error, extra={"assessment_id": row.id})
-            if not isinstance(as_problem(error), StoreUnavailable | StorageFull):
+            problem = as_problem(error)
+            if not isinstance(problem, StoreUnavailable | StorageFull):
                 return INTERNAL_ERROR
-            patiently(service.store.check)
+            if isinstance(problem, StorageFull):
+                patiently(service.store.check_room)
+            patiently(lambda: _await_store(service))
             faults += 1
-            if faults >= service.settings.job_attempts:
+            if faults >= settings.job_attempts:
                 return RECORDING_MISSING if isinstance(error, FileNotFoundError) else STORE_FAULT
-            time.sleep(RETRY_S / 5)
+            time.sleep(RETRY_S)
 
 
-def _assess(service: Service, row: sa.Row[Any]) -> Result:
+def _await_store(service: Service) -> None:
+    deadline = time.monotonic() + HOLD_S
+    while True:
+        try:
+            return deployment.check_store(service)
+        except (OSError, StoreUnavailable) as error:
+            if time.monotonic() > deadline:
+                raise StoreLost(as_problem(error).detail) from error
+        time.sleep(RETRY_S)
+
+
+def _assess(service: Service, row: sa.Row[Any], limit_s: int) -> Result:
     model = row.model_sha256 and patiently(lambda: service.catalog.stored(row.model_sha256))
     # Nothing handles the alarm, so the kernel ends this process, even inside compiled code.
-    signal.alarm(service.settings.job_timeout_s)
+    signal.alarm(limit_s)
     try:
         with service.store.fetched(row.recording_id, row.parts) as files:
             return assess_files(files, request_of(row), model)
     finally:
         signal.alarm(0)
-
-
-def patiently(action: Callable[[], Value]) -> Value:
-    """Try until the database, the store and the disk let it through."""
-    while True:
-        try:
-            return action()
-        except Exception as error:
-            problem = as_problem(error)
-            if not isinstance(problem, DatabaseUnavailable | StoreUnavailable | StorageFull):
-                raise
-            log.warning("waiting out an outage", extra={"code": problem.code})
-            time.sleep(RETRY_S)

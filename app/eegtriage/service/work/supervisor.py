@@ -1,4 +1,4 @@
-"""Keeping a number of worker processes running."""
+"""Keeping a number of worker processes running, and a courier if there is a destination."""
 
 import os
 import signal
@@ -13,7 +13,7 @@ from contextlib import closing, contextmanager, suppress
 from eegtriage.service.logs import deferred, log
 from eegtriage.service.settings import Settings
 from eegtriage.service.storage.database import Database
-from eegtriage.service.work import roster
+from eegtriage.service.work import deadlines, roster
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
@@ -26,7 +26,6 @@ _KEEP_HEAP = {
 }
 """Left alone, glibc gives a job's arrays back to the kernel, and the next job faults them in
 again: a fifth of its time. Memory beyond these sizes is still returned."""
-_COMMAND = (sys.executable, "-P", "-m", "eegtriage.service.work.worker")
 _CHECK_S = 0.1
 _RESTART_S = 0.5
 _EXIT_S = 3
@@ -38,9 +37,10 @@ def supervised(settings: Settings, workers: int) -> Iterator[None]:
     """Leaving the block drains the workers."""
     stop = threading.Event()
     with closing(Database(settings.database)) as database:
+        roles = ["worker"] * workers + ["courier"] * bool(settings.destinations)
         keepers = [
-            threading.Thread(target=_keep, args=(settings, database, stop), daemon=True)
-            for _ in range(workers)
+            threading.Thread(target=_keep, args=(role, settings, database, stop), daemon=True)
+            for role in roles
         ]
         for keeper in keepers:
             keeper.start()
@@ -52,24 +52,25 @@ def supervised(settings: Settings, workers: int) -> Iterator[None]:
                 keeper.join()
 
 
-def _keep(settings: Settings, database: Database, stop: threading.Event) -> None:
+def _keep(role: str, settings: Settings, database: Database, stop: threading.Event) -> None:
     while not stop.is_set():
-        worker_id = str(uuid.uuid4())
+        worker_id = f"{roster.COURIER if role == 'courier' else ''}{uuid.uuid4()}"
         with deferred("a worker could not be started"):
-            _run(settings, worker_id, stop)
+            if _run(role, settings, worker_id, stop) == -signal.SIGALRM:
+                deadlines.note_overrun(database, worker_id)
         with deferred("the worker's entry is left to fall silent"):
             roster.strike(database, worker_id)
         stop.wait(_RESTART_S)
 
 
-def _run(settings: Settings, worker_id: str, stop: threading.Event) -> None:
+def _run(role: str, settings: Settings, worker_id: str, stop: threading.Event) -> int:
     environment = {**_KEEP_HEAP, **os.environ, **_ONE_THREAD}
-    command = [*_COMMAND, worker_id]
+    command = [sys.executable, "-P", "-m", f"eegtriage.service.work.{role}", worker_id]
     with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment) as process:
         assert process.stdin is not None
         process.stdin.write(settings.model_dump_json().encode() + b"\n")
         process.stdin.flush()
-        log.info("worker started", extra={"worker_id": worker_id, "worker_pid": process.pid})
+        log.info(f"{role} started", extra={"worker_id": worker_id, "worker_pid": process.pid})
         while process.poll() is None and not stop.wait(_CHECK_S):
             pass
         if stop.is_set():
@@ -80,9 +81,10 @@ def _run(settings: Settings, worker_id: str, stop: threading.Event) -> None:
         elif process.returncode:
             is_hung = process.returncode == -signal.SIGALRM
             log.error(
-                "worker passed the job time limit" if is_hung else "worker died",
+                "worker passed the job time limit" if is_hung else f"{role} died",
                 extra={"worker_id": worker_id, "exit_code": process.returncode},
             )
+    return process.returncode
 
 
 def supervise(settings: Settings, workers: int) -> None:

@@ -34,14 +34,18 @@ async def get_health() -> Health:
 
 @router.get("/readyz", responses=documented(NotReady))
 async def get_readiness(request: Request) -> Ready:
-    """The database answers, the store takes files, the models are stored and a worker is warm."""
-    checks = await request.app.state.readiness.checks()
-    if failing := [name for name, is_fine in checks.items() if not is_fine]:
-        raise NotReady(f"Not ready: {', '.join(failing)}.")
-    return Ready(status="ready", checks=checks)
+    """The database and the store take writes, the models are stored and a worker is warm."""
+    faults = await request.app.state.readiness.faults()
+    if failing := {name: cause for name, cause in faults.items() if cause is not None}:
+        raise NotReady(
+            " ".join([f"Not ready: {', '.join(failing)}.", *filter(None, failing.values())])
+        )
+    return Ready(status="ready", checks=dict.fromkeys(faults, True))
 
 
 @router.get("/metrics", response_class=PlainTextResponse, responses=documented(*GUARDED))
-def get_metrics(_: Monitor, request: Request) -> Response:
-    """Prometheus metrics."""
-    return Response(request.app.state.metrics.exposition(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+async def get_metrics(_: Monitor, request: Request) -> Response:
+    """Prometheus metrics. Without the database it still answers, and says so."""
+    return Response(
+        await request.app.state.metrics.exposition(), media_type=CONTENT_TYPE_PLAIN_0_0_4
+    )
