@@ -18,7 +18,7 @@ app = typer.Typer(
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Scoring": (score.score, inspect.inspect, demo.demo),
-    "Training": (training.train, training.norms, training.evaluate),
+    "Training": (training.train, training.norms, training.evaluate, training.recalibrate),
     "Service": (
         service.serve,
         service.worker,
