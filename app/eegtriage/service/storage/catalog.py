@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from eegtriage.assessment import choose_model
 from eegtriage.base.errors import ModelError
+from eegtriage.base.methods import default_method
 from eegtriage.model.base import Method
 from eegtriage.model.files import Model, load_model, parse_model
 from eegtriage.service.settings import Settings
@@ -44,13 +45,12 @@ class Catalog:
         if name is not None:
             model = self._named(name, method)
             return method or model.method, choose_model(method or model.method, model)
-        method = method or "cascade"
-        # The variogram can also use a cascade's reference surfaces.
-        for wanted in (method, "cascade") if method == "variogram" else (method,):
-            for model in self.models:
-                if model.method == wanted:
-                    return method, choose_model(method, model)
-        if method in ("cascade", "variogram"):
+        method = method or default_method()
+        # A model of the method's own comes before one that it can borrow from.
+        for model in sorted(self.models, key=lambda model: model.method != method):
+            if model.serves(method):
+                return method, model
+        if load_model().serves(method):
             # The bundled model must not stand in where the operator has replaced it.
             raise ModelError("model_required", f"This service has no {method} model.")
         return method, choose_model(method, None)
