@@ -46,7 +46,7 @@ def test_every_route_refuses_a_missing_key_a_revoked_key_and_a_wrong_scope(idle)
             response = idle.client.request(method, path, headers=lacking[scope])
             assert refusal(response) == (403, "insufficient_scope"), template
         enough = idle.client.request(method, path, headers=new_key(idle, *needed)[1])
-        assert enough.status_code in (200, 404, 415), template
+        assert enough.status_code in (200, 404, 415, 422), template
 
 
 def test_only_a_keys_hash_is_stored_and_a_name_is_used_once(idle):

@@ -141,7 +141,7 @@ class Settings(BaseSettings):
         default_factory=dict
     )
     requests_per_minute: int = Field(default=12_000, gt=0)
-    failed_sign_ins_per_minute: int = Field(default=60, gt=0)
+    failed_sign_ins_per_minute: int = Field(default=300, gt=0)
 
     webhook_url: HttpUrl | None = Field(default=None, repr=False)
     webhook_secret: Words[Annotated[str, AfterValidator(_webhook_secret)]] = Field((), repr=False)

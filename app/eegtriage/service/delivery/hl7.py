@@ -1,6 +1,7 @@
 """HL7 v2.5.1 ORU^R01. It is written from the FHIR resources, so that the two always agree."""
 
 import re
+import textwrap
 import uuid
 from collections import Counter
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ from eegtriage.service.storage.tables import now
 _STUDY = "11523-8^EEG study^LN"
 _LOCAL = "99EEG"
 """Local coding systems are named 99zzz."""
+_LINE = 160
+"""Some receivers read any value as a string, which holds 199 characters."""
 _ESCAPES = {"\\": "E", "|": "F", "^": "S", "&": "T", "~": "R"}
 _SPECIAL = re.compile(r'[\\|^&~\x00-\x1f\x7f]|^""$')
 """Two quotes alone would tell the receiver to delete what it has."""
@@ -40,7 +43,8 @@ def control_id(message_id: str) -> str:
 def oru(settings: Settings, message: Message) -> str:
     assessment = message.assessment
     report, *others = (entry["resource"] for entry in message.entries)
-    lines = [escaped(line) for line in report["conclusion"].split("\n")]
+    paragraphs = report["conclusion"].split("\n")
+    lines = [escaped(line) for each in paragraphs for line in textwrap.wrap(each, _LINE)]
     segments = [_header(settings, message.id, message.at, "P")]
     if assessment.patient_id:
         authority = _authority(assessment.patient_id_authority or "")

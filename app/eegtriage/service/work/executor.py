@@ -3,6 +3,7 @@
 The supervisor runs their modules, writes the settings to standard input, and keeps that open.
 """
 
+import contextvars
 import os
 import signal
 import sys
@@ -80,7 +81,9 @@ class Executor:
     def _run(self, work: Callable[[str], None], job_id: str) -> None:
         self.running.add(job_id)
         try:
-            work(job_id)
+            # DBOS lets no workflow's body queue a job in a transaction, since a replay would do it
+            # again. Ours check the database first, and a step would cost each job another write.
+            contextvars.Context().run(work, job_id)
         except Exception as error:
             log.error("job failed", exc_info=error, extra={"job_id": job_id})
             # DBOS stores the exception, and the original's message may quote a recording.
