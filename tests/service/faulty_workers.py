@@ -20,7 +20,7 @@ def main():
     settings = Settings.model_validate_json(sys.argv[1])
     marker = settings.data_dir / "crashed"
 
-    def faulty(files, request, model):
+    def faulty(files, request, model, *more):
         if request.age == CRASHES or (request.age == CRASHES_ONCE and not marker.exists()):
             marker.touch()
             os.kill(os.getpid(), signal.SIGKILL)
@@ -29,7 +29,7 @@ def main():
             time.sleep(0.4)
         if request.age in (HANGS, IS_STOPPED_AND_HANGS):
             time.sleep(600)
-        return assess_files(files, request, model)
+        return assess_files(files, request, model, *more)
 
     job.assess_files = faulty
     warm_up()

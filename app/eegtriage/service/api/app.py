@@ -22,7 +22,9 @@ from eegtriage.service.api.routes import (
     deliveries,
     models,
     operations,
+    outcomes,
     results,
+    signal,
     submissions,
     viewer,
 )
@@ -31,6 +33,7 @@ from eegtriage.service.context import Service
 from eegtriage.service.settings import Settings
 from eegtriage.service.storage import deployment
 from eegtriage.service.storage.schema import migrate
+from eegtriage.service.viewing.viewer import Viewer
 from eegtriage.service.work.housekeeping import housekeeping
 from eegtriage.service.work.rendering import Renderer
 from eegtriage.version import VERSION
@@ -74,13 +77,26 @@ def create_app(settings: Settings) -> FastAPI:
     state.waiters = Waiters(service.database)
     state.readiness = Readiness(service)
     state.renderer = Renderer(settings)
+    state.viewer = Viewer(service, state.renderer)
     state.metrics = Metrics(service)
 
     app.add_middleware(Envelope, metrics=state.metrics)
     app.add_middleware(Lingering)
     app.add_exception_handler(HTTPException, framework_error)
     app.add_exception_handler(RequestValidationError, framework_error)
-    for routes in (submissions, results, cases, models, audit, deliveries, operations, viewer, web):
+    for routes in (
+        submissions,
+        results,
+        cases,
+        signal,
+        outcomes,
+        models,
+        audit,
+        deliveries,
+        operations,
+        viewer,
+        web,
+    ):
         app.include_router(routes.router)
     complete_document(app)
     return app

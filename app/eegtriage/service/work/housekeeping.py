@@ -14,6 +14,7 @@ from eegtriage.service.storage import deployment, loose
 from eegtriage.service.storage.folders import sweep_scratch
 from eegtriage.service.storage.site_tables import person_sessions
 from eegtriage.service.storage.tables import now, sessions
+from eegtriage.service.viewing import copies
 from eegtriage.service.work import roster
 from eegtriage.service.work.job import INTERNAL_ERROR, WORKER_LOST, finish
 
@@ -47,7 +48,14 @@ def housekeeping(service: Service) -> Iterator[None]:
 
 
 def tidy(service: Service) -> None:
-    for chore in (_sweep_scratch, _apply_retention, _sweep_store, _close_jobs, _expire):
+    for chore in (
+        _sweep_scratch,
+        _apply_retention,
+        _sweep_store,
+        copies.sweep,
+        _close_jobs,
+        _expire,
+    ):
         with deferred("housekeeping will try again"):
             chore(service)
 

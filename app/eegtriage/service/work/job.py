@@ -8,8 +8,9 @@ import sqlalchemy as sa
 
 from eegtriage.assessment import Result, assess_files
 from eegtriage.base.errors import EegTriageError
+from eegtriage.recording import Recording
 from eegtriage.service import logs
-from eegtriage.service.assessments import packing
+from eegtriage.service.assessments import packing, provenance
 from eegtriage.service.assessments.lookup import find
 from eegtriage.service.assessments.urgency import (
     FAILED,
@@ -184,10 +185,13 @@ def _await_store(service: Service) -> None:
 
 def _assess(service: Service, row: sa.Row[Any], limit_s: int) -> Result:
     model = row.model_sha256 and patiently(lambda: service.catalog.stored(row.model_sha256))
+    read: list[Recording] = []
     # Nothing handles the alarm, so the kernel ends this process, even inside compiled code.
     signal.alarm(limit_s)
     try:
         with service.store.fetched(row.recording_id, row.parts) as files:
-            return assess_files(files, request_of(row), model)
+            result = assess_files(files, request_of(row), model, read.extend)
     finally:
         signal.alarm(0)
+    patiently(lambda: provenance.store(service.database, row, read))
+    return result
