@@ -21,7 +21,7 @@ SERVICES = yaml.safe_load(COMPOSE)["services"]
 
 def test_each_variable_that_is_named_is_a_setting():
     text = COMPOSE + MANUAL + (ROOT / "Dockerfile").read_text()
-    assert set(re.findall(r"EEGTRIAGE_[A-Z][A-Z_]*", text)) <= VARIABLES
+    assert set(re.findall(r"EEGTRIAGE_[A-Z][A-Z0-9_]*", text)) <= VARIABLES
 
 
 def test_the_manual_lists_every_setting_with_its_default():

@@ -18,7 +18,13 @@ app = typer.Typer(
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Scoring": (score.score, inspect.inspect, demo.demo),
-    "Training": (training.train, training.norms, training.evaluate, training.recalibrate),
+    "Training": (
+        training.train,
+        training.norms,
+        training.evaluate,
+        training.recalibrate,
+        training.features,
+    ),
     "Service": (
         service.serve,
         service.worker,

@@ -59,7 +59,6 @@ def create_app(settings: Settings) -> FastAPI:
         summary="Head-injury triage from forehead EEG",
         description=_DESCRIPTION,
         version=VERSION,
-        root_path=settings.root_path,
         lifespan=_lifespan,
         docs_url=None,
         redoc_url=None,
@@ -80,7 +79,7 @@ def create_app(settings: Settings) -> FastAPI:
     state.viewer = Viewer(service, state.renderer)
     state.metrics = Metrics(service)
 
-    app.add_middleware(Envelope, metrics=state.metrics)
+    app.add_middleware(Envelope, metrics=state.metrics, root_path=settings.root_path)
     app.add_middleware(Lingering)
     app.add_exception_handler(HTTPException, framework_error)
     app.add_exception_handler(RequestValidationError, framework_error)

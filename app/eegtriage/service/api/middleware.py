@@ -35,12 +35,16 @@ _QUIET_ROUTES = ("/healthz", "/readyz", "/metrics")
 
 
 class Envelope:
-    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
-        self._app, self._metrics = app, metrics
+    def __init__(self, app: ASGIApp, metrics: Metrics, root_path: str) -> None:
+        self._app, self._metrics, self._root_path = app, metrics, root_path
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+        if self._root_path:
+            # The router takes a path with the prefix or without: a proxy may strip it, and a
+            # health check comes past the proxy.
+            scope["root_path"] = self._root_path
         if scope["method"] == "HEAD":
             # In a copy: the server goes by its own, and leaves the body out.
             scope = {**scope, "method": "GET"}

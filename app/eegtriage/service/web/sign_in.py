@@ -26,7 +26,7 @@ from eegtriage.service.problems import (
 )
 from eegtriage.service.web import sessions
 from eegtriage.service.web.forms import SignedForm, read_form
-from eegtriage.service.web.pages import PageRoute, page
+from eegtriage.service.web.pages import PageRoute, page, redirect
 from eegtriage.service.web.sessions import SignedIn
 
 router = APIRouter(route_class=PageRoute)
@@ -125,5 +125,5 @@ def _admit(request: Request, principal: Principal, who: str) -> None:
 
 
 def _onward(request: Request, assessment_id: str) -> Response:
-    path = f"/assessments/{assessment_id}" if ID.fullmatch(assessment_id) else "/"
-    return RedirectResponse(request.scope.get("root_path", "") + path, 303)
+    is_case = ID.fullmatch(assessment_id)
+    return redirect(request, f"/assessments/{assessment_id}" if is_case else "/")
