@@ -16,6 +16,11 @@ def upgrade() -> None:
         op.add_column("assessments", sa.Column(name, sa.Text()))
     for name in ("recorded_about", "acknowledged_at", "withdrawn_at"):
         op.add_column("assessments", sa.Column(name, sa.DateTime(timezone=True)))
+    # A doubtful category 1 now has a place of its own in the work list. Its result is untouched.
+    op.execute(
+        "UPDATE assessments SET urgency = 35 "
+        """WHERE urgency = 10 AND result LIKE '%"low_confidence"%'"""
+    )
     for name, where in (
         ("assessments_open", "acknowledged_at IS NULL AND withdrawn_at IS NULL"),
         ("assessments_withdrawn", "withdrawn_at IS NOT NULL"),

@@ -28,6 +28,9 @@ def fill(service, size, patients=3):
             "recording_id": "r",
             "submitted_by": "key:test",
             "request": "{}",
+            # As on a real ward, few are open or withdrawn.
+            "acknowledged_at": None if rng.randrange(size) < 40 else START,
+            "withdrawn_at": START if rng.randrange(size) < 16 else None,
         }
         for _ in range(size)
     ]
@@ -56,6 +59,12 @@ FILTERS = [
     {"category": 1, "status": "queued"},
     {"method": "cascade"},
     {"patient_id": "p1"},
+    {"open": True},
+    {"open": False},
+    {"open": True, "method": "cascade"},
+    {"open": True, "patient_id": "p1"},
+    {"withdrawn": True},
+    {"withdrawn": False},
     {"patient_id": "p1", "status": "completed", "method": "cascade"},
     {"created_after": "2026-01-01T01:00:02+01:00", "created_before": "2026-01-01T00:00:05"},
 ]
@@ -63,6 +72,8 @@ FILTERS = [
 
 def matches(row, filters):
     known = row | LEVELS[row["urgency"]]._asdict()
+    known["withdrawn"] = row["withdrawn_at"] is not None
+    known["open"] = not (row["acknowledged_at"] or row["withdrawn_at"])
     if "created_after" in filters:
         return 2 <= row["created_at"].second < 5
     return all(known[name] == value for name, value in filters.items())
@@ -83,7 +94,7 @@ def test_the_most_urgent_is_category_3_and_the_least_category_1():
     standings = list(LEVELS.values())
     assert list(LEVELS) == sorted(LEVELS, reverse=True)
     assert [standing.category for standing in standings[:2]] == [3, 3]
-    assert standings[-1] == ("completed", 1, False)
+    assert standings[-1] == ("completed", 1, False, False)
 
 
 @pytest.mark.parametrize("backend", ["sqlite"])

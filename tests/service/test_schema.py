@@ -129,12 +129,35 @@ def test_an_earlier_releases_database_opens(release, backend, database_url, post
         assert holds(get(f"{scored['id']}/features")["features"], expected["features"])
         assert get(f"{scored['id']}/fhir")["resourceType"] == "Bundle"
         assert upload(live.client, recording, **UPLOAD).json()["id"] == scored["id"]
+        stored = f"/v1/assessments/{scored['id']}"
+        assert scored["id"] in live.client.get("/v1/assessments?open=true").text
+        assert live.client.get(f"{stored}/recording").content == recording
+        twin = upload(live.client, recording, patient_id="another").json()
+        assert twin["warnings"][0]["code"] == "same_signal_other_patient"
+        for act, body in (("outcome", {"category": 1}), ("withdrawal", {"reason": "A test"})):
+            assert live.client.post(f"{stored}/{act}", json=body).json()[act]
+        assert holds(get(scored["id"]), scored)
 
         jobs = {job.workflow_id: job for job in live.service.queue.jobs("ENQUEUED")}
         job = jobs[expected["queued"]]
         assert (job.name, job.queue_name, job.app_version) == (WORKFLOW, QUEUE, APPLICATION_VERSION)
         run_job(live.service, job.workflow_id)
-        assert get(job.workflow_id)["result"]["model"] == scored["result"]["model"]
+        assert holds(get(job.workflow_id)["result"]["model"], scored["result"]["model"])
+
+
+def test_a_doubtful_category_1_of_the_first_release_moves_up_the_work_list(tmp_path):
+    file = tmp_path / "old.sqlite"
+    with closing(sqlite3.connect(file)) as connection:
+        connection.executescript(thawed("0.1.0", "sqlite.sql").decode())
+        doubted, *_ = connection.execute("SELECT id FROM assessments WHERE urgency = 10").fetchone()
+        change = "replace(result, '\"demonstration_model\"', '\"low_confidence\"')"
+        connection.execute(f"UPDATE assessments SET result = {change} WHERE id = ?", [doubted])
+        connection.commit()
+        before = connection.execute("SELECT id, urgency, result FROM assessments").fetchall()
+    schema.migrate(Settings(database_url=f"sqlite:///{file}"))
+    with closing(sqlite3.connect(file)) as connection:
+        after = connection.execute("SELECT id, urgency, result FROM assessments").fetchall()
+    assert after == [(id, 35 if id == doubted else level, text) for id, level, text in before]
 
 
 @pytest.mark.parametrize("release", RELEASES)

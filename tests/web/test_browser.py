@@ -16,40 +16,6 @@ pytestmark = pytest.mark.skipif(not chromium.PATH, reason="no browser: put chrom
 
 MARKUP = '<img src=x onerror="alert(1)">&amp;</bdi>'
 CYRILLIC = "Иванова Ж. №7"
-PATIENCE_MS = 90_000
-"""The first report starts a process, on a machine that other tests share."""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=PATIENCE_MS)
-    with chromium.chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def open_page(browser, site):
-    """Signed in by keyboard. No page may break its policy, throw, or ask another host."""
-    faults, contexts = [], []
-
-    def opened(**options):
-        contexts.append(browser.new_context(base_url=site.url, **options))
-        page = contexts[-1].new_page()
-        page.set_default_timeout(PATIENCE_MS)
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
-        page.on("console", lambda m: "Content Security Policy" in m.text and faults.append(m.text))
-        page.on("request", lambda r: r.url.startswith(site.url) or faults.append(r.url))
-        page.goto("/")
-        page.get_by_label("API key").fill(site.key)
-        page.keyboard.press("Enter")
-        page.wait_for_selector("#upload")
-        return page
-
-    yield opened
-    for context in contexts:
-        context.close()
-    assert faults == []
 
 
 def send(page, content, patient_id, age="22"):
@@ -77,7 +43,7 @@ def test_a_completed_report_its_pdf_the_work_list_and_signing_out(open_page, sit
     send(page, simulated_edf(category=3), CYRILLIC)
     watch(page, site)
 
-    expect(page.locator("#finding")).to_have_text("Structural injury pattern")
+    expect(page.locator("#finding")).to_contain_text("Structural injury pattern")
     expect(page.locator(".banner")).to_contain_text("Not for patient care")
     expect(page.locator(".identity bdi")).to_have_text(CYRILLIC)
     assert CYRILLIC in pdf_text(page)

@@ -61,7 +61,7 @@ def visitor(site):
 
 
 def results_in(response):
-    return [unescape(t) for t in re.findall(r'href="/assessments/[\w-]+">([^<]+)', response.text)]
+    return [unescape(t).partition(";")[0] for t in re.findall(r'href="/assessments/[\w-]+">([^<]+)', response.text)]
 
 
 @pytest.mark.parametrize("how", ["never", "revoked", "expired", "signed out"])
@@ -256,3 +256,30 @@ def test_a_failed_assessment_says_why(visitor, site):
 def test_a_mistyped_address_gives_a_page(visitor, path, status):
     response = visitor().signed_in().client.get(path)
     assert (response.status_code, 'role="alert"' in response.text) == (status, True)
+
+
+def test_words_that_come_too_late_are_shown_again(visitor, site):
+    user = visitor().signed_in()
+    address = user.send("POST", "/upload", age=22).headers["location"]
+    assert "refresh" not in user.client.get(f"{address}?hold").headers
+    assert user.send("POST", f"{address}/withdrawal", reason="🧠" * 1000).status_code == 303
+    assert "Withdrawn: do not use" in user.client.get(address).text
+    late = user.send("POST", f"{address}/outcome", category=3, note="<i>Subdural</i>")
+    assert (late.status_code, "&lt;i&gt;Subdural" in late.text) == (409, True)
+    assert user.client.get("/cohort.zip").status_code == 403
+
+
+def test_every_address_starts_with_the_proxys_prefix(visitor, site, monkeypatch):
+    user = visitor().signed_in()
+    monkeypatch.setattr(site.app, "root_path", "/eeg")
+    address = user.send("POST", "/upload", age=22, patient_id="Prefixed").headers["location"]
+    assert address.startswith("/eeg/assessments/")
+    texts = [user.client.get(path).text for path in (address, f"{address}?hold")]
+    run_job(site.service, address.rpartition("/")[2])
+    paths = ("/eeg/", "/eeg/work", "/eeg/outcomes", "/eeg/received", "/eeg/assessments/odd")
+    texts += [user.client.get(path).text for path in (*paths, address, f"{address}/eeg")]
+    links = re.findall(r'(?:href|src|action|data-again|data-address)="(/[^"]*)', "".join(texts))
+    assert len(links) > 50
+    assert [link for link in links if not link.startswith("/eeg/")] == []
+    for path in ("/filter", f"{address}/acknowledgement", f"{address}/rescore"):
+        assert user.send("POST", path).headers["location"].startswith("/eeg/")

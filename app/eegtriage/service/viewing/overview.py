@@ -8,7 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
+from eegtriage.artifacts.review import findings
 from eegtriage.assessment import Result
+from eegtriage.assessment.result import BlockScore
 from eegtriage.base.text import printable
 from eegtriage.base.values import Frozen, Span
 from eegtriage.recording import RATE_HZ, Recording
@@ -46,12 +48,6 @@ class Shade(Span):
     sites: tuple[str, ...] = ()
 
 
-class BlockScores(Span):
-    category: int | None
-    structural: float | None
-    functional: float | None
-
-
 class Overview(Span):
     reference: str
     top_hz: float
@@ -63,8 +59,8 @@ class Overview(Span):
     spectrogram: Spectrogram
     shades: tuple[Shade, ...]
     """In order of their start."""
-    blocks: tuple[BlockScores, ...] = ()
-    """The cascade's scores over time. A short recording is one block."""
+    blocks: tuple[BlockScore, ...] = ()
+    """The cascade's scores over time. A result of release 0.1.0 is one block."""
     thresholds: dict[str, float] = Field(default_factory=dict)
     """Of `structural` and `functional`, where they were assessed."""
 
@@ -109,7 +105,8 @@ def _found(result: Result, file: int) -> Iterator[Shade]:
         sites = getattr(span, "sites", ())
         return Shade(start_s=span.start_s, end_s=span.end_s, kind=kind, label=label, sites=sites)
 
-    yield from (shade(s, "review", wording.PATTERNS[s.pattern]) for s in quality.review)
+    for finding in findings(quality.review):
+        yield from (shade(span, "review", f"Possible {finding.name}") for span in finding.spans)
     yield from (shade(s, "review", "Unusual stretch") for s in result.flagged or ())
     yield from (shade(s, "artifact", wording.ARTIFACTS[s.type]) for s in quality.artifacts)
     for span in part.reading.left_out:
@@ -136,18 +133,19 @@ def _mains_hz(recording: Recording) -> int | None:
 
 def _scores(result: Result) -> dict[str, Any]:
     scores = {task: score for task in _TASKS if (score := getattr(result, task))}
-    blocks = []
+    blocks = result.blocks or ()
     if scores and not blocks:
         epochs = result.quality.epochs
-        whole = BlockScores(
+        whole = BlockScore(
+            clean_epochs=len(epochs),
             start_s=min(epoch.start_s for epoch in epochs),
             end_s=max(epoch.end_s for epoch in epochs),
             category=result.category,
             **{task: scores[task].score if task in scores else None for task in _TASKS},
         )
-        blocks = [whole]
+        blocks = (whole,)
     thresholds = {task: score.threshold for task, score in scores.items()}
-    return {"blocks": tuple(blocks), "thresholds": thresholds}
+    return {"blocks": blocks, "thresholds": thresholds}
 
 
 def _spectrogram(recording: Recording, layout: Layout) -> Spectrogram:
