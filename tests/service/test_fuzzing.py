@@ -35,9 +35,14 @@ QUICK = settings(max_examples=8, phases=[Phase.generate], suppress_health_check=
 
 @pytest.fixture(scope="module")
 def operations(shared):
-    """All but readiness, which is 503 without workers. Those that end a case come last."""
+    """All but readiness, which is 503 without workers, and resending, which needs a destination.
+
+    Those that end a case come last.
+    """
     schema = schemathesis.openapi.from_dict(shared("sqlite", 0).client.get("/openapi.json").json())
-    found = [each.ok() for each in schema.exclude(path="/readyz").get_all_operations()]
+    found = [
+        each.ok() for each in schema.exclude(path_regex="/readyz|/resend").get_all_operations()
+    ]
     return sorted(found, key=lambda operation: _LAST.get(operation.label, 0))
 
 

@@ -75,7 +75,7 @@ def test_every_refusal_of_a_recording_is_documented(operations):
 
 def test_the_manual_names_every_route_field_and_error(idle):
     docs = Path(__file__).parents[2] / "docs"
-    manual = "".join((docs / name).read_text() for name in ("api.md", "cases.md", "input.md"))
+    manual = "".join((docs / f"{n}.md").read_text() for n in ("api", "cases", "delivery", "input"))
     document = idle.app.openapi()
     names = set(problems.Unusable.other_codes)
     names |= set(re.findall(r"urn:eegtriage:problem:(\w+)", str(document)))

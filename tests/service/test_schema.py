@@ -76,7 +76,7 @@ def test_a_server_that_is_up_and_refuses_is_not_waited_for(postgres, caplog):
 def test_a_server_that_is_still_starting_is_waited_for(postgres, monkeypatch):
     settings = Settings(database_url=postgres.new_database())
     postgres.stop("fast")
-    monkeypatch.setattr(schema.log, "warning", lambda _: postgres.start())
+    monkeypatch.setattr(schema.log, "warning", lambda *_, **__: postgres.start())
     try:
         schema.migrate(settings)
     finally:

@@ -24,7 +24,8 @@ from tests.service.harness import count, simulated_edf
 
 ASSETS = ("/page.css", "/page.js", "/eeg.css", "/eeg.js")
 ROUTES = [(m, r.path) for r in iter_route_contexts(web.router.routes) for m in r.methods]
-GUARDED = [route for route in ROUTES if route[1] not in ("/", "/sign-in", *ASSETS)]
+DOORS = ("/", "/sign-in", "/sign-in/provider", "/sign-in/callback")
+GUARDED = [route for route in ROUTES if route[1] not in (*DOORS, *ASSETS)]
 POSTS = [path for method, path in ROUTES if method == "POST"]
 
 

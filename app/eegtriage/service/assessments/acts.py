@@ -13,6 +13,7 @@ from eegtriage.service.assessments.lookup import find, locked
 from eegtriage.service.assessments.urgency import UNFINISHED
 from eegtriage.service.assessments.views import SUMMARIES, Assessment, Row, request_of, view
 from eegtriage.service.context import Service
+from eegtriage.service.delivery import outbox
 from eegtriage.service.problems import NotFinished, Withdrawn
 from eegtriage.service.storage.tables import assessments, case_events, now
 
@@ -84,6 +85,7 @@ def withdraw_rows(
             _add(connection, principal, each.id, "withdrawal", reason or _FILED_AGAIN)
         if each.withdrawn_at is None:
             _stamp(connection, each.id, "withdrawn_at")
+            outbox.announce(service, connection, each.id, outbox.WITHDRAWN)
 
 
 @contextmanager

@@ -55,9 +55,12 @@ def page(
     request: Request, template: str, problem: Problem | None = None, **values: object
 ) -> Response:
     session = getattr(request.state, "session", None)
+    settings = request.app.state.service.settings
     content = _TEMPLATES.get_template(template).render(
         root=root_of(request),
-        site_zone=request.app.state.service.settings.time_zone,
+        site_zone=settings.time_zone,
+        # By the public name, since the provider sends the browser back there with its cookie.
+        provider_url=settings.oidc_client_id and settings.public_url,
         session=session,
         scopes=session.principal.scopes if session else (),
         problem=problem and problem.details(logs.request_id.get()),
