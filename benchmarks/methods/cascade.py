@@ -18,7 +18,7 @@ from benchmarks.public_data import adhd_children
 from eegtriage.artifacts import MAX_EPOCHS, MIN_EPOCHS, clean
 from eegtriage.recording import Recording
 from eegtriage.training.cascade import CascadeSettings, CascadeTrainer, Measures
-from eegtriage.training.cascade.nesting import fit_nested, held_out_baseline, nested_predictions
+from eegtriage.training.cascade.nesting import fit_nested, held_out_baseline, nested_scores
 from eegtriage.training.cascade.optimistic import optimistic_predictions
 from eegtriage.training.cohorts.cohort import Cohort, Entry, Sample
 
@@ -77,7 +77,10 @@ def aucs(cohort: Cohort[Measures], settings: CascadeSettings, seed: int) -> list
     study = CascadeTrainer(settings).study(cohort, seed)
     [(task, fits)] = fit_nested(study, 1, lambda *_: None).items()
     table = study.standardise(np.ones(len(study.folds), dtype=bool))
-    nested = nested_predictions(task, fits, study.folds, table, np.zeros(len(study.folds), bool))
     paper = optimistic_predictions(task, fits[()].scorer, table, seed)["leave_one_out"]
-    scores = nested.score, held_out_baseline(fits, study.folds), paper.score
-    return [roc_auc_score(nested.truth, each) for each in scores]
+    scores = (
+        nested_scores(fits, study.folds, paper.truth, table.people),
+        held_out_baseline(fits, study.folds),
+        paper.score,
+    )
+    return [roc_auc_score(paper.truth, each) for each in scores]

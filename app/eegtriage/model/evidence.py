@@ -86,4 +86,5 @@ class HeldOutCase(Frozen):
     """Tells only which cases share a person."""
     category: Category
     novel: bool
+    refused: bool = False
     calls: dict[TaskName, Call]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,15 +52,15 @@ def with_evidence(outcome: Outcome, cohort: Cohort[Any], *, nested: bool = True)
 def served(tasks: Mapping[str, Predictions], model: ModelFile) -> dict[str, Predictions]:
     """Each task's view of the categories that scoring would report."""
     reported, withheld = [], []
-    for calls, novel in _answers(tasks):
+    for case in _answers(tasks):
         decision = decide(
-            calls.get("structural"),
-            calls.get("functional"),
-            is_novel=novel,
+            case.calls.get("structural"),
+            case.calls.get("functional"),
+            is_novel=case.novel,
             least_confidence=model.least_confidence,
         )
-        reported.append(decision.category or 0)
-        withheld.append(decision.withheld is not None)
+        reported.append(0 if case.refused else decision.category or 0)
+        withheld.append(case.refused or decision.withheld is not None)
     return {
         name: replace(
             each,
@@ -99,19 +99,28 @@ def _task_accuracy(
     )
 
 
-def _answers(tasks: Mapping[str, Predictions]) -> list[tuple[dict[str, Call], bool]]:
-    """For each case, its calls by task and whether it is novel. The tasks share their cases."""
+class _Answers(NamedTuple):
+    calls: dict[str, Call]
+    novel: bool
+    refused: bool
+
+
+def _answers(tasks: Mapping[str, Predictions]) -> list[_Answers]:
+    """For each case. The tasks share their cases."""
     if not tasks:
         return []
+    first = next(iter(tasks.values()))
+    refused = np.broadcast_to(first.refused, first.novel.shape)
     return [
-        (
+        _Answers(
             {
                 name: Call(positive=bool(each.positive[case]), probability=each.probability[case])
                 for name, each in tasks.items()
             },
-            novel,
+            bool(first.novel[case]),
+            bool(refused[case]),
         )
-        for case, novel in enumerate(next(iter(tasks.values())).novel.tolist())
+        for case in range(len(first.rows))
     ]
 
 
@@ -126,8 +135,7 @@ def _held_out(tasks: Mapping[str, Predictions], cohort: Cohort[Any]) -> tuple[He
         HeldOutCase(
             person=numbers.setdefault(people[case], len(numbers)),
             category=int(categories[case]),
-            novel=answers[case][1],
-            calls=answers[case][0],
+            **answers[case]._asdict(),
         )
         for case in np.lexsort((categories, first.probability))
     )

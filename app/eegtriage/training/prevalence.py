@@ -79,5 +79,6 @@ def _stored_predictions(model: Model) -> dict[str, Predictions]:
             probability=probability,
             positive=np.array([case.calls[name].positive for case in cases]),
             novel=np.array([case.novel for case in cases]),
+            refused=np.array([case.refused for case in cases]),
         )
     return tasks

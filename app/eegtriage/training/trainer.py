@@ -46,7 +46,10 @@ class Predictions:
     """From a trainer, whether the score reaches its threshold. After `training.evidence.served`,
     whether the reported category is a positive one."""
     novel: BoolArray
-    """Whether the recording is unlike all that the scoring model was fitted on."""
+    """Whether the model cannot call it normal: it is unlike all that the model was fitted on, or
+    holds lasting activity that the scores do not see."""
+    refused: BoolArray | np.bool_ = np.False_
+    """Whether scoring would trust none of its scores."""
     inconclusive: BoolArray | np.bool_ = np.False_
     """Filled in by `served`."""
 
@@ -67,6 +70,8 @@ class Outcome:
     """Titled two-column tables for the card, such as what each reduction rule removed."""
     baseline: Mapping[str, FloatArray] = field(default_factory=dict)
     """By task: the scores of ridge logistic regression on the same folds."""
+    fold_models: Mapping[str, Model] = field(default_factory=dict)
+    """By subject, the model that never saw them, where the trainer keeps these."""
 
 
 class Trainer(Protocol[Data]):

@@ -15,7 +15,12 @@ from eegtriage.model.discriminant import to_score
 from eegtriage.model.files import parse_model
 from eegtriage.recording import from_array
 from eegtriage.training.cascade import CascadeSettings, CascadeTrainer, Measures
-from eegtriage.training.cascade.nesting import fit_without, held_out_views
+from eegtriage.training.cascade.nesting import (
+    fit_nested,
+    fit_without,
+    held_out_views,
+    nested_scores,
+)
 from eegtriage.training.cohorts.checks import MIN_PEOPLE
 from eegtriage.training.cohorts.cohort import Cohort, Entry, Sample
 from eegtriage.training.simulation import generate_eeg
@@ -93,6 +98,17 @@ def test_the_model_file_scores_as_the_fit_did(outcome, cohort):
         log_ratios = sum(weight * fit.views[view] for view, weight in weights.items())
         # In training, the norming group is scored against norms that were fitted without it.
         np.testing.assert_allclose(predicted[task.name].score[15:], to_score(log_ratios[15:], 1))
+
+
+def test_nested_scores_are_those_that_each_folds_model_file_gives(outcome, cohort):
+    study = trainer(members=2).study(cohort, 0)
+    for task, fits in fit_nested(study, 1, lambda *_: None).items():
+        nested = outcome.nested[task.name]
+        expected = nested_scores(fits, study.folds, nested.truth, cohort.people)
+        np.testing.assert_allclose(nested.score, expected)
+        final = getattr(outcome.model, task.name)
+        np.testing.assert_allclose(final.positive_scores, np.sort(expected[nested.truth]))
+        assert roc_auc_score(nested.truth, outcome.baseline[task.name]) > 0.9
 
 
 def test_the_reduction_counts_add_up(outcome):

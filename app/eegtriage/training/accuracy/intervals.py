@@ -10,7 +10,7 @@ from eegtriage.base.values import BoolArray, FloatArray, Frozen, IntArray
 Z_95 = float(stats.norm.ppf(0.975))
 NESTED_WIDENING = 1.3
 """Folds share their training data, so their scores err together (Bates et al. 2023) and a nested
-AUC varies this much more than one on new people. `benchmarks/coverage.py` checks it."""
+AUC varies this much more than one on new people. `benchmarks/intervals.py` checks it."""
 RESAMPLES = 2000
 """Leaves 50 draws beyond each limit, and 11 beyond a nested one."""
 _RESAMPLES_AT_ONCE = 100

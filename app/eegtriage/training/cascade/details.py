@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 from pydantic import JsonValue
 
+from eegtriage.base.values import IntArray
 from eegtriage.features import FEATURES
 from eegtriage.methods.folds import fewest_people
 from eegtriage.methods.qdf import max_features
-from eegtriage.training.cascade.nesting import Fit, Without
+from eegtriage.training.cascade.nesting import Fit, Without, view_weights
 from eegtriage.training.cascade.reduction import Reduction, Table
-from eegtriage.training.cascade.settings import View
 from eegtriage.training.cascade.tasks import Task
 
 LISTED_FEATURES = 30
@@ -18,9 +18,10 @@ LISTED_FEATURES = 30
 
 
 def describe(
-    task: Task, fits: Mapping[Without, Fit], table: Table, weights: Mapping[View, float]
+    task: Task, fits: Mapping[Without, Fit], table: Table, folds: IntArray
 ) -> dict[str, dict[str, JsonValue]]:
     final = fits[()]
+    weights = view_weights(fits, folds, task.truth(table.categories), table.people, ())
     smaller_class = fewest_people(task.truth(table.categories).astype(int), table.people)
     uses = Counter(column for subset in final.scorer.subsets for column in subset.tolist())
     outer = [
@@ -31,7 +32,7 @@ def describe(
     again = {column: sum(column in chosen for chosen in outer) for column in uses}
     listed = sorted(uses, key=lambda column: (-uses[column], -again[column], column))
     return {
-        f"Weight of each view, {task.name}": dict(weights.items()),
+        f"Weight of each view, {task.name}": dict(zip(final.views, weights.tolist(), strict=True)),
         f"Data reduction, {task.name}": _reduction(final.reduction),
         f"Selection, {task.name}": {
             "People in the smaller class": smaller_class,

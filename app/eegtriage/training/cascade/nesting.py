@@ -17,13 +17,12 @@ from threadpoolctl import threadpool_limits
 from eegtriage.base.values import BoolArray, FloatArray, IntArray
 from eegtriage.methods.linear import Line
 from eegtriage.model.discriminant import to_score
-from eegtriage.training.calibration import fit_calibration, threshold_for_sensitivity
 from eegtriage.training.cascade.fitting import Scorer, scale_of, select_subsets
 from eegtriage.training.cascade.reduction import Reduction, Table, reduce_features
 from eegtriage.training.cascade.settings import CascadeSettings, View
 from eegtriage.training.cascade.tasks import Task, tasks_for
 from eegtriage.training.cascade.views import fit_lines, weigh
-from eegtriage.training.trainer import Predictions, Progress
+from eegtriage.training.trainer import Progress
 
 Without: TypeAlias = tuple[int, ...]
 """The folds that a fit leaves out, in rising order."""
@@ -108,19 +107,20 @@ def held_out_baseline(fits: Mapping[Without, Fit], folds: IntArray) -> FloatArra
     return np.array([fits[(fold,)].baseline[row] for row, fold in enumerate(folds.tolist())])
 
 
-def nested_predictions(
-    task: Task, fits: Mapping[Without, Fit], folds: IntArray, table: Table, novel: BoolArray
-) -> Predictions:
-    truth, views = task.truth(table.categories), held_out_views(fits, folds)
-    scores, probability = np.empty((2, len(folds)))
-    positive = np.empty(len(folds), dtype=bool)
-    for fold in np.unique(folds).tolist():
-        rows = folds == fold
-        inner_views, inner_truth = held_out_views(fits, folds, [fold]), truth[~rows]
-        weights = weigh(inner_views, inner_truth, table.people[~rows])
-        inner, scores[rows] = (to_score(each @ weights, 1) for each in (inner_views, views[rows]))
-        calibration = fit_calibration(inner, inner_truth, task.prevalence)
-        threshold = threshold_for_sensitivity(inner, inner_truth, task.sensitivity)
-        probability[rows] = calibration.probability(scores[rows])
-        positive[rows] = scores[rows] >= threshold
-    return Predictions(np.arange(len(folds)), truth, scores, probability, positive, novel)
+def view_weights(
+    fits: Mapping[Without, Fit],
+    folds: IntArray,
+    truth: BoolArray,
+    people: IntArray,
+    without: Without,
+) -> FloatArray:
+    """For the fit that leaves out `without`, from the other folds' held-out scores."""
+    rows = ~np.isin(folds, without)
+    return weigh(held_out_views(fits, folds, without), truth[rows], people[rows])
+
+
+def nested_scores(
+    fits: Mapping[Without, Fit], folds: IntArray, truth: BoolArray, people: IntArray
+) -> FloatArray:
+    weights = [view_weights(fits, folds, truth, people, (k,)) for k in range(folds.max() + 1)]
+    return to_score(np.sum(held_out_views(fits, folds) * np.array(weights)[folds], axis=1), 1)

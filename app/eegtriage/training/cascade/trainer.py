@@ -8,32 +8,25 @@ from pydantic import JsonValue
 
 from eegtriage.artifacts.types import Cleaning
 from eegtriage.base.errors import InputError, ModelError
-from eegtriage.base.values import BoolArray, IntArray
-from eegtriage.features import FEATURE_VERSION, FEATURES, NAMES
-from eegtriage.features.norms import Norms
+from eegtriage.features import FEATURE_VERSION, FEATURES
 from eegtriage.model.cascade import CascadeModel
-from eegtriage.model.discriminant import Discriminant
 from eegtriage.model.files import Model
 from eegtriage.model.healthy import HealthyRange
 from eegtriage.recording.types import FRONTAL_SITES, Recording
-from eegtriage.training.calibration import fit_calibration, threshold_for_sensitivity
+from eegtriage.training.cascade.assembly import discriminant, predictions
 from eegtriage.training.cascade.details import describe
 from eegtriage.training.cascade.exclusion import excluded_features
 from eegtriage.training.cascade.folds import outer_folds
 from eegtriage.training.cascade.measure import Measures, measure
 from eegtriage.training.cascade.nesting import (
-    Fit,
     Study,
+    Without,
     fit_nested,
     held_out_baseline,
-    held_out_views,
-    nested_predictions,
 )
 from eegtriage.training.cascade.norming import Norming, fit_healthy_range, widen_healthy_range
 from eegtriage.training.cascade.optimistic import optimistic_predictions
-from eegtriage.training.cascade.settings import CascadeSettings, View
-from eegtriage.training.cascade.tasks import Task, all_tasks
-from eegtriage.training.cascade.views import weigh
+from eegtriage.training.cascade.settings import CascadeSettings
 from eegtriage.training.cohorts.checks import check_ages, check_classes, check_norming_group
 from eegtriage.training.cohorts.cohort import Cohort, Entry
 from eegtriage.training.trainer import Identity, Outcome, Predictions, Progress
@@ -106,8 +99,8 @@ class CascadeTrainer:
 
     def measure(self, recording: Recording, cleaning: Cleaning) -> Measures:
         return measure(
+            recording,
             cleaning,
-            recording.sites,
             normalise=self.settings.portable_only,
             reference_free=self.settings.reference_free,
             version=self.feature_version,
@@ -129,35 +122,32 @@ class CascadeTrainer:
         self, cohort: Cohort[Measures], identity: Identity, *, jobs: int, progress: Progress
     ) -> Outcome:
         study = self.study(cohort, identity.training.seed)
-        norming = self._norming(cohort)
-        table = norming.standardise()
-        novel = self._held_out_novelty(cohort, study.folds)
-        discriminants, nested, optimistic, baseline = {}, {}, {}, {}
-        details: dict[str, dict[str, JsonValue]] = {}
-        for task, fits in fit_nested(study, jobs, progress).items():
-            final = fits[()]
-            held_out = nested_predictions(task, fits, study.folds, table, novel)
-            shares = weigh(held_out_views(fits, study.folds), held_out.truth, table.people)
-            weights = dict(zip(final.views, shares.tolist(), strict=True))
-            nested[task.name] = held_out
-            baseline[task.name] = held_out_baseline(fits, study.folds)
-            discriminants[task.name] = _discriminant(task, final, weights, held_out)
-            optimistic[task.name] = optimistic_predictions(task, final.scorer, table, study.seed)
-            details |= describe(task, fits, table, weights)
-        model = CascadeModel(
-            **self._identity(identity),
-            norms=norming.norms(),
-            healthy=self._healthy_range(norming, cohort),
-            structural=discriminants.get("structural"),
-            functional=discriminants.get("functional"),
-            variogram=fit_reference(
-                np.array([sample.data.surface for sample in cohort.samples]),
-                table.categories > 1,
-                table.people,
-                normalise=self.settings.portable_only,
-            ),
+        table, folds = self._norming(cohort).standardise(), study.folds
+        fitted = fit_nested(study, jobs, progress)
+
+        def model_without(without: Without, **parts: Any) -> CascadeModel:
+            for task, fits in fitted.items():
+                parts[task.name] = discriminant(task, fits, folds, table, without)
+            rest = cohort.subset(np.flatnonzero(~np.isin(folds, without)))
+            return self._model(rest, identity, **parts)
+
+        by_fold = [model_without((fold,)) for fold in range(folds.max() + 1)]
+        unseen = {s.entry.subject: by_fold[k] for s, k in zip(cohort.samples, folds, strict=True)}
+        nested = predictions([unseen[sample.entry.subject] for sample in cohort.samples], cohort)
+        variogram = fit_reference(
+            np.array([sample.data.surface for sample in cohort.samples]),
+            table.categories > 1,
+            table.people,
+            normalise=self.settings.portable_only,
         )
-        return Outcome(model, nested, optimistic, details, baseline)
+        optimistic, baseline = {}, {}
+        details: dict[str, dict[str, JsonValue]] = {}
+        for task, fits in fitted.items():
+            baseline[task.name] = held_out_baseline(fits, folds)
+            optimistic[task.name] = optimistic_predictions(task, fits[()].scorer, table, study.seed)
+            details |= describe(task, fits, table, folds)
+        model = model_without((), variogram=variogram)
+        return Outcome(model, nested, optimistic, details, baseline, unseen)
 
     def fit_norms_only(self, cohort: Cohort[Measures], identity: Identity) -> CascadeModel:
         """A model that gives z-scores and the percentile, from healthy recordings alone."""
@@ -165,48 +155,22 @@ class CascadeTrainer:
         check_ages(entries)
         if self._norms_from is None:
             check_norming_group(entries)
-        norming = self._norming(cohort)
-        return CascadeModel(
-            **self._identity(identity),
-            norms=norming.norms(),
-            healthy=self._healthy_range(norming, cohort),
-        )
+        return self._model(cohort, identity)
 
     def predict(self, model: Model, cohort: Cohort[Measures]) -> Mapping[str, Predictions]:
         cascade = _as_cascade(model)
         check_ages([sample.entry for sample in cohort.samples])
-        named = _named_z_scores(cascade.norms, cohort)
-        novel = _novelty(cascade.healthy, named)
-        predictions = {}
-        discriminants = (cascade.structural, cascade.functional)
-        for task, discriminant in zip(all_tasks(self.settings), discriminants, strict=True):
-            if discriminant is not None:
-                scores = np.array([discriminant.score(z) for z in named])
-                predictions[task.name] = Predictions(
-                    rows=np.arange(len(scores)),
-                    truth=task.truth(cohort.categories),
-                    score=scores,
-                    probability=discriminant.calibration.probability(scores),
-                    positive=scores >= discriminant.threshold,
-                    novel=novel,
-                )
-        return predictions
+        return predictions([cascade] * len(cohort.samples), cohort)
 
-    def _identity(self, identity: Identity) -> dict[str, Any]:
-        return dict(identity) | {
-            "feature_version": self.feature_version,
-            "reference_free": self.settings.reference_free,
-        }
-
-    def _held_out_novelty(self, cohort: Cohort[Measures], folds: IntArray) -> BoolArray:
-        """Whether each recording is unlike everything outside its fold."""
-        novel = np.empty(len(folds), dtype=bool)
-        for fold in np.unique(folds):
-            rest, held = (cohort.subset(np.flatnonzero(s)) for s in (folds != fold, folds == fold))
-            norming = self._norming(rest)
-            healthy = self._healthy_range(norming, rest)
-            novel[folds == fold] = _novelty(healthy, _named_z_scores(norming.norms(), held))
-        return novel
+    def _model(self, cohort: Cohort[Measures], identity: Identity, **parts: Any) -> CascadeModel:
+        norming = self._norming(cohort)
+        return CascadeModel(
+            **dict(identity) | {"feature_version": self.feature_version},
+            reference_free=self.settings.reference_free,
+            norms=norming.norms(),
+            healthy=self._healthy_range(norming, cohort),
+            **parts,
+        )
 
     def _norming(self, cohort: Cohort[Measures]) -> Norming:
         given = None if self._norms_from is None else self._norms_from.norms
@@ -216,37 +180,6 @@ class CascadeTrainer:
         if self._norms_from is None:
             return fit_healthy_range(norming, cohort, self._excluded)
         return widen_healthy_range(self._norms_from.healthy, norming.standardise().z)
-
-
-def _discriminant(
-    task: Task, fit: Fit, weights: Mapping[View, float], held_out: Predictions
-) -> Discriminant:
-    scores, truth = held_out.score, held_out.truth
-    # Alone, the quadratic keeps its own unit, the log-likelihood ratio.
-    scale = 1.0 if fit.lines else fit.scorer.scale
-    linear = np.zeros(len(NAMES))
-    for view, line in fit.lines.items():
-        linear += weights[view] * line.weights
-    return Discriminant(
-        members=fit.scorer.quadratics(NAMES),
-        quadratic_weight=weights.get("quadratic", 0) * scale / fit.scorer.scale,
-        linear={NAMES[column]: linear[column] for column in np.flatnonzero(linear)},
-        intercept=sum(weights[view] * line.intercept for view, line in fit.lines.items()),
-        scale=scale,
-        threshold=threshold_for_sensitivity(scores, truth, task.sensitivity),
-        calibration=fit_calibration(scores, truth, task.prevalence),
-        negative_scores=tuple(np.sort(scores[~truth]).tolist()),
-        positive_scores=tuple(np.sort(scores[truth]).tolist()),
-    )
-
-
-def _named_z_scores(norms: Norms, cohort: Cohort[Measures]) -> list[dict[str, float]]:
-    values = np.array([sample.data.features for sample in cohort.samples])
-    return [dict(zip(NAMES, z, strict=True)) for z in norms.z_scores(values, cohort.ages).tolist()]
-
-
-def _novelty(healthy: HealthyRange, named: Sequence[Mapping[str, float]]) -> BoolArray:
-    return np.array([healthy.deviation(z) > healthy.novelty_limit for z in named])
 
 
 def _as_cascade(model: Model) -> CascadeModel:
