@@ -6,11 +6,14 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+from eegtriage.artifacts import clean
 from eegtriage.assessment import Request, assess_files
 from eegtriage.model.files import parse_model
 from eegtriage.service.settings import Settings, SetupError
@@ -161,12 +164,21 @@ def test_a_doubtful_category_1_of_the_first_release_moves_up_the_work_list(tmp_p
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_an_earlier_releases_model_scores_as_it_did(release, tmp_path):
+def test_an_earlier_releases_model_scores_the_same_epochs_as_it_did(release, tmp_path, monkeypatch):
     then = json.loads(thawed(release, "expected.json"))["sqlite"]["ended"][0]
+
+    def with_its_epochs(recording, **options):
+        starts = [round(100 * epoch["start_s"]) for epoch in then["result"]["quality"]["epochs"]]
+        epochs_uv = np.array(
+            [recording.segments[0].signal_uv[:, k : k + 256] for k in starts], float
+        )
+        return replace(clean(recording, **options), epochs_uv=epochs_uv)
+
+    monkeypatch.setattr("eegtriage.assessment.cascade.clean", with_its_epochs)
     (tmp_path / "eeg").write_bytes(thawed(release, "simulated.edf"))
     request = Request(age=then["age"], min_epochs=UPLOAD["min_epochs"])
     model = parse_model(thawed(release, "model.json"))
     now = assess_files([tmp_path / "eeg"], request, model).model_dump()
     assert now["category"] == then["result"]["category"]
     for task in ("structural", "functional"):
-        assert now[task]["score"] == pytest.approx(then["result"][task]["score"], abs=0.5)
+        assert now[task]["score"] == pytest.approx(then["result"][task]["score"], abs=0.01)

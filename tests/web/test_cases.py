@@ -80,14 +80,15 @@ def test_negative_is_drawn_up_at_the_stated_scale(open_page, site):
     page.goto(f"/assessments/{filed(site, edf_of(signals, RATE_HZ), scored=False)}/eeg")
     expect(page.locator("#scale")).to_contain_text("7 µV/mm")
     page.keyboard.press("ArrowDown")
-    expect(page.locator("#scale")).to_contain_text("10 µV/mm")
+    page.get_by_label("Low cut").select_option("")
+    expect(page.locator("#scale")).to_contain_text("10 µV/mm · 0.3 to 70 Hz")
 
     shot = Image.open(io.BytesIO(page.locator("#traces .u-over").screenshot())).convert("L")
     inked = np.asarray(shot)[2:-2, round(0.1 * shot.width) : round(0.8 * shot.width)] < 200
     baselines = np.flatnonzero(inked.mean(axis=1) > 0.1)
     peak = max(np.flatnonzero(inked.any(axis=1)), key=lambda row: np.abs(baselines - row).min())
     below = baselines[baselines > peak][:2].mean()
-    assert below - peak == pytest.approx(100 / 10 * 96 / 25.4, abs=4)
+    assert below - peak == pytest.approx(100 / 10 * 96 / 25.4, abs=2.5)
 
 
 def test_each_page_fits_a_phone_and_a_swipe_turns_the_page(open_page, bursts):

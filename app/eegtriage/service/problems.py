@@ -165,7 +165,7 @@ class Unusable(Problem):
 
     status, code = 422, "missing_sites"
     other_codes: ClassVar = (
-        *("age_required", "invalid_age", "wrong_postures"),
+        *("age_required", "invalid_age", "wrong_postures", "invalid_option"),
         *("model_required", "unknown_model", "ambiguous_model"),
         *("unsupported_format", "malformed_file", "unreadable_file", "ambiguous_table"),
         *("missing_part", "several_recordings", "too_many_gaps", "invalid_span", "no_samples"),

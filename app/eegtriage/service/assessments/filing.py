@@ -17,7 +17,7 @@ _COLUMNS = (
 
 def of_upload(form: UploadForm, site_zone: ZoneInfo | None) -> dict[str, Any]:
     zone = form.time_zone or (site_zone.key if site_zone else None)
-    day = form.recording_date and form.recording_date.isoformat()
+    day = form.recording_date.isoformat() if form.recording_date else None
     return {
         **form.model_dump(include=_AS_GIVEN),
         "time_zone": zone,

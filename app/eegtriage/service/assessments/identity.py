@@ -11,8 +11,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from eegtriage.assessment import Request
-from eegtriage.assessment.age import DAYS_A_YEAR
 from eegtriage.base.values import Notice
+from eegtriage.recording.dates import DAYS_A_YEAR
 from eegtriage.service.storage.tables import assessments, recordings, signal_marks
 
 CODES = SAME_SIGNAL, AGES_DISAGREE = "same_signal_other_patient", "ages_disagree"

@@ -116,7 +116,7 @@ def submit(
     is_kept = False
     try:
         service.store.put(recording.id, files)
-        draft = _Draft(principal, request, model and model.sha256, filed, recording, retry)
+        draft = _Draft(principal, request, model.sha256 if model else None, filed, recording, retry)
         accepted = _commit(service, draft)
         is_kept = not accepted.replayed
         return accepted
@@ -146,7 +146,8 @@ def rescore(
     request = changes.request(request_of(row), method)
     with stored_files(service, row) as files:
         check_files(files, request, model)
-    sha256, filed, recording = model and model.sha256, filing.of_row(row), stored_recording(row)
+    sha256 = model.sha256 if model else None
+    filed, recording = filing.of_row(row), stored_recording(row)
     return _commit(
         service, _Draft(principal, request, sha256, filed, recording, retry, "rescore", row)
     )

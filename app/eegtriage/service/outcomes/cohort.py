@@ -119,7 +119,7 @@ def _members(
         try:
             with stored_files(service, row) as files:
                 groups = [[file] for file in files] if postures else [files]
-                for parts, posture in zip(groups, postures or [None], strict=True):
+                for parts, posture in zip(groups, postures or [""], strict=True):
                     counts[subject] += 1
                     member = as_one(f"recordings/{subject}_{counts[subject]}", parts)
                     yield member

@@ -63,8 +63,8 @@ loose_recordings = sa.Table(
 
 
 def _walk_where(name: str, condition: str) -> sa.Index:
-    where = {f"{dialect}_where": sa.text(condition) for dialect in ("sqlite", "postgresql")}
-    return sa.Index(name, "urgency", "created_at", "id", unique=False, **where)
+    where = sa.text(condition)
+    return sa.Index(name, "urgency", "created_at", "id", sqlite_where=where, postgresql_where=where)
 
 
 assessments = sa.Table(

@@ -9,13 +9,15 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from functools import cache
+from functools import cache, partial
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from eegtriage.service import logs
+from eegtriage.service.assessments.lookup import find
 from eegtriage.service.context import Service
 from eegtriage.service.problems import InternalError, QueueFull, as_problem
 from eegtriage.service.settings import Settings
+from eegtriage.service.work.deadlines import limit_s
 
 Format: TypeAlias = Literal["html", "page", "pdf"]
 """`page` is the HTML with links into the viewer, for /assessments/{id}."""
@@ -37,8 +39,9 @@ class Renderer:
     async def render(self, assessment_id: str, format: Format) -> bytes:
         return await self.run(_draw, assessment_id, format)
 
-    async def run(self, task: Callable[..., Value], *arguments: Any) -> Value:
-        """`task(service, *arguments)`, for a function at the top of its module."""
+    async def run(self, task: Callable[..., Value], assessment_id: str, *more: Any) -> Value:
+        """`task(service, assessment_id, *more)`, for a function at the top of its module."""
+        arguments = (assessment_id, *more)
         if self._waiting >= MAX_WAITING:
             raise QueueFull
         self._waiting += 1
@@ -54,9 +57,9 @@ class Renderer:
         pool = self._pool = self._pool or ProcessPoolExecutor(
             PROCESSES, multiprocessing.get_context("spawn"), _start_process, (self._settings,)
         )
-        call = (self._settings, logs.request_id.get(), task, arguments)
+        call = partial(_guarded, self._settings, logs.request_id.get(), task, arguments)
         try:
-            return await asyncio.wrap_future(pool.submit(_guarded, *call))
+            return await asyncio.wrap_future(pool.submit(call))
         except BrokenProcessPool:
             if self._pool is pool:
                 self.close()
@@ -105,8 +108,8 @@ def _guarded(
 ) -> Value:
     service = _service(settings)
     logs.request_id.set(request_id)
-    signal.alarm(service.settings.job_timeout_s)
     try:
+        signal.alarm(limit_s(service.settings, find(service.database, arguments[0]).size_bytes))
         return task(service, *arguments)
     except Exception as error:
         problem = as_problem(error)

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from eegtriage.service.api.dependencies import Reader, ServiceDep
+from eegtriage.service.api.dependencies import Administrator, Reader, ServiceDep
 from eegtriage.service.api.openapi import GUARDED, binary, documented
 from eegtriage.service.api.reports import attachment
 from eegtriage.service.outcomes.cohort import export
@@ -23,7 +23,7 @@ def get_performance(principal: Reader, service: ServiceDep) -> Performance:
 @router.get(
     "/v1/cohort.zip", response_class=Response, responses=binary("application/zip") | _AUDITED
 )
-def get_cohort(principal: Reader, service: ServiceDep) -> Response:
+def get_cohort(principal: Administrator, service: ServiceDep) -> Response:
     """manifest.csv and the recordings that have an outcome, for `eegtriage train`.
 
     Subject ids are pseudonyms, but the files' headers may still identify people.
