@@ -29,10 +29,3 @@ def has_glance_field(sites: Sequence[str], amplitude: FloatArray) -> bool:
         return False
     product = amplitude[sites.index("F7")] * amplitude[sites.index("F8")]
     return bool(product < -((SCISSOR_SHARE * np.abs(amplitude).max()) ** 2))
-
-
-def field_of(waves_uv: FloatArray) -> FloatArray:
-    """Each row's signed share of the largest row's waves."""
-    largest = waves_uv[np.square(waves_uv).sum(axis=1).argmax()]
-    field: FloatArray = waves_uv @ largest / max(largest @ largest, 1e-9)
-    return field

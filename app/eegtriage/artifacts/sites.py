@@ -12,8 +12,8 @@ Side: TypeAlias = Literal["left", "right"]
 
 FOREHEAD: dict[Side, tuple[str, str]] = {"left": ("Fp1", "F7"), "right": ("Fp2", "F8")}
 MOST_EXAMINED = 5
-SHARED_SHARE = 0.03
-"""The power in which a site differs from the others, over the power that they share."""
+SHARED_SHARE = 0.78
+"""The smallest site over the largest. The brain's waves fall off further across the forehead."""
 
 
 def side_of(sites: Iterable[str]) -> Side | None:
@@ -37,8 +37,15 @@ def differences(count: int) -> FloatArray:
     return np.array([a - b for a, b in combinations(sites, 2)]) if count > 1 else sites
 
 
+def field_of(waves_uv: FloatArray) -> FloatArray:
+    """Each row's signed share of the largest row's waves."""
+    largest = waves_uv[np.square(waves_uv).sum(axis=1).argmax()]
+    field: FloatArray = waves_uv @ largest / max(largest @ largest, 1e-9)
+    return field
+
+
 def is_shared(waves_uv: FloatArray) -> BoolArray:
-    """Whether (sites, ..., samples) is the same at most sites, as the reference's noise is."""
-    shared_uv = np.median(waves_uv, axis=0)
-    own = np.median((waves_uv - shared_uv).var(axis=-1), axis=0)
-    return np.asarray(own < SHARED_SHARE * shared_uv.var(axis=-1)) & (len(waves_uv) > 2)
+    """Whether (sites, ..., samples) is as large at every site, as the reference's noise is."""
+    mean_uv = waves_uv.mean(axis=0)
+    sizes = (waves_uv * (mean_uv - mean_uv.mean(axis=-1, keepdims=True))).sum(axis=-1)
+    return np.asarray(sizes.min(axis=0) > SHARED_SHARE * sizes.max(axis=0)) & (len(waves_uv) > 2)

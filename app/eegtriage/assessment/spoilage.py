@@ -10,17 +10,19 @@ import numpy as np
 from eegtriage.artifacts.types import NOISY_REFERENCE_CODE, STEADY_MUSCLE_CODE
 from eegtriage.assessment.feature_table import FeatureTable
 from eegtriage.base.values import Notice
-from eegtriage.features import BANDS, FEATURES, NAMES
+from eegtriage.features import BANDS, FEATURES, NAMES, UNIVARIATE
 from eegtriage.features.bipolar import IS_BIPOLAR, share_of
 from eegtriage.model.cascade import CascadeModel
 
 REFERENCE_Z = 1.5
-"""By how much the delta share's mean z-score at the sites may pass that between them."""
+"""By how much delta power's mean z-score at the sites may pass that between them."""
 MUSCLE_Z = 3.0
 """Of the fast beta share, at any derivation."""
 MUSCLE_HZ = 12.5
 
-_DELTA, _FAST_BETA = share_of("delta"), share_of("beta2")
+_DELTA = np.array([(f.family, f.band) == ("absolute_power", "delta") for f in FEATURES])
+_DELTA[len(UNIVARIATE) :] = False
+_FAST_BETA = share_of("beta2")
 _FAST_BANDS = {None, *(band.name for band in BANDS if band.high_hz > MUSCLE_HZ)}
 _FAST = frozenset(feature.name for feature in FEATURES if feature.band in _FAST_BANDS)
 _MONOPOLAR = frozenset(np.array(NAMES)[~IS_BIPOLAR].tolist())

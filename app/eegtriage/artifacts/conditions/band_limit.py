@@ -17,8 +17,9 @@ amplifier's flat noise in the first two bands, and there the fall from 4-8 Hz ma
 DEEPEST_FALL_FROM_THETA = 5.5
 ORDINARY_FALL = 3.0
 """From 1.5-4 Hz to 8-13 Hz, the most in healthy EEG."""
-STEEPEST_RISE = 1.0
-"""From 1.2-2 Hz to 3.5-13 Hz. Unfiltered EEG falls there."""
+RISES = (((2.5, 5), 0.3), ((5, 13), -0.5))
+"""From 1.1-1.6 Hz, whence unfiltered EEG falls. Slow waves would make it rise to the first band
+alone, and strong alpha to the second."""
 MIMICKED = (SLOWING.kind, LOW_VOLTAGE.kind)
 """What a filter can look like. Other findings explain a steep spectrum by themselves."""
 
@@ -27,7 +28,7 @@ def band_limit(seen: Seen) -> Notice | None:
     if any(span.kind not in MIMICKED for span in seen.review):
         return None
     pairs = seen.survey.pairs
-    top = pairs.log_density(24, 29)
+    bottom, top = pairs.log_density(1.1, 1.6), pairs.log_density(24, 29)
     falls = (
         ((14, 17), STEEPEST_FALL),
         ((8, 13), DEEPEST_FALL),
@@ -37,7 +38,7 @@ def band_limit(seen: Seen) -> Notice | None:
     slack = max(np.median(pairs.log_density(1.5, 4) - pairs.log_density(8, 13)) - ORDINARY_FALL, 0)
     if any(np.median(pairs.log_density(*band) - top) > limit + slack for band, limit in falls):
         lack, setting = "fast activity, as if a low-pass filter had cut it", "35 Hz or higher"
-    elif np.median(pairs.log_density(3.5, 13) - pairs.log_density(1.2, 2)) > STEEPEST_RISE:
+    elif all(np.median(pairs.log_density(*band) - bottom) > limit for band, limit in RISES):
         lack, setting = "slow activity, as if a high-pass filter had cut it", "1 Hz or lower"
     else:
         return None

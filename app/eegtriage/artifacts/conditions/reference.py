@@ -14,6 +14,8 @@ SLOW_HZ, FAST_HZ = (1.5, 5), (8, 20)
 SHARED_RATIO = 2.5
 """The amplitude that the sites share over that in which they differ, in the slow band against the
 fast one. The brain's own waves keep it near 1, since slow ones too have a field."""
+USUAL_SHARING = 1.5
+"""The most that counts of the fast band's, which strong alpha raises."""
 LOOSE_EAR_RATIO = 3.0
 """One ear's slow amplitude against the forehead, over the other's."""
 
@@ -28,7 +30,7 @@ def noisy_reference(seen: Seen) -> Notice | None:
         for band in (SLOW_HZ, FAST_HZ)
     )
     ear = _loose_ear(survey)
-    if ear is None and not slow > SHARED_RATIO * fast:
+    if ear is None and not slow > SHARED_RATIO * min(fast, USUAL_SHARING):
         return None
     cause = (
         f"The reference electrode {ear} is noisy, and its noise reaches every site."

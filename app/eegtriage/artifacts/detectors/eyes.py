@@ -7,7 +7,8 @@ from eegtriage.artifacts.background import Background
 from eegtriage.artifacts.block import Block
 from eegtriage.artifacts.check import Detector
 from eegtriage.artifacts.frames import FRAME_SAMPLES, anywhere, frame_any, quantile, spread, widen
-from eegtriage.artifacts.ocular import field_of, has_blink_field
+from eegtriage.artifacts.ocular import has_blink_field
+from eegtriage.artifacts.sites import field_of
 from eegtriage.artifacts.trains import MAX_SKEW, slow_wave_trains, standardised, usual_fast_uv
 from eegtriage.base.values import BoolArray, FloatArray
 

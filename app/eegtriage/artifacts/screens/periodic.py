@@ -10,10 +10,10 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from eegtriage.artifacts.block import Block
 from eegtriage.artifacts.check import Screen
 from eegtriage.artifacts.frames import FRAME_SAMPLES, anywhere, quantile, runs, widen
-from eegtriage.artifacts.ocular import field_of, has_blink_field, has_glance_field
+from eegtriage.artifacts.ocular import has_blink_field, has_glance_field
 from eegtriage.artifacts.screens.slowing import slowing
 from eegtriage.artifacts.screens.suppression import SUPPRESSION, suppression
-from eegtriage.artifacts.sites import FOREHEAD, examined_rows
+from eegtriage.artifacts.sites import FOREHEAD, examined_rows, field_of
 from eegtriage.base.values import BoolArray, FloatArray, IntArray
 
 DISCHARGES = 6
@@ -23,8 +23,9 @@ APART_SAMPLES = (30, 90)
 LONGEST_INTERVAL_SAMPLES = 400
 JITTER = 0.25
 """Of the median interval, as a logarithm. One interval of the five may be further off."""
-PROMINENCE = 8.0
-"""The energy of a discharge's slope over that of the pauses. A sine has 2."""
+PROMINENCE, MEDIAN_PROMINENCE = 8.0, 13.0
+"""The energy of a discharge's slope over that of the pauses: each, and at the median. A sine has
+2, and the peaks of irregular slow waves up to about 12."""
 LIKENESS = 0.72
 """The share of the discharges' power that their mean waveform keeps. Chance gives about 0.35."""
 LOOSE_LIKENESS = 0.55
@@ -114,6 +115,8 @@ def _judged(
     block: Block, signal_uv: FloatArray, rows: list[int], at: IntArray, prominence: float
 ) -> Run | None:
     """None for events that differ in shape, or come from the heart, the eyes or one contact."""
+    if prominence < MEDIAN_PROMINENCE:
+        return None
     samples = at[:, None] + np.arange(-REACH_SAMPLES, REACH_SAMPLES + 1)
     waves = signal_uv[:, samples]
     waves -= waves.mean(axis=2, keepdims=True)

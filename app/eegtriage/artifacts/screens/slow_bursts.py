@@ -5,8 +5,8 @@ import numpy as np
 from eegtriage.artifacts.block import Block
 from eegtriage.artifacts.check import Screen
 from eegtriage.artifacts.frames import FRAME_SAMPLES, anywhere, runs
-from eegtriage.artifacts.ocular import field_of, has_blink_field
-from eegtriage.artifacts.sites import is_shared
+from eegtriage.artifacts.ocular import has_blink_field
+from eegtriage.artifacts.sites import field_of, is_shared
 from eegtriage.artifacts.trains import slow_wave_trains, usual_fast_uv
 from eegtriage.base.values import BoolArray
 

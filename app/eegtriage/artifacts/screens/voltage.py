@@ -9,23 +9,26 @@ from eegtriage.artifacts.frames import FRAMES_PER_S, anywhere, moving_mean, quan
 from eegtriage.artifacts.sites import FOREHEAD
 from eegtriage.base.values import BoolArray, FloatArray
 
-LOW_UV = 2.2
-"""RMS at 0.8-25 Hz, so that nearly all waves are under the ACNS's 20 uV from peak to peak."""
+LOW_UV = 1.5
+"""RMS at 0.8-25 Hz in the quiet times, so that most waves are well under the ACNS's 20 uV from
+peak to peak. Healthy foreheads on a quiet amplifier have twice that."""
 LOW_SPAN_S = 30
-SIDE_SHARE = 0.63
-"""Of the twin site's amplitude. The ACNS calls a half marked; healthy sides keep above 0.7."""
+SIDE_SHARE, SITE_SHARE = 0.65, 0.8
+"""Of the other side's amplitude: on average, and at each site. The ACNS calls a half marked."""
 SIDE_SPAN_S = 40
 QUIET_SHARE = 0.25
 
 
 def low_voltage(block: Block) -> BoolArray:
-    """Most of the time, most sites are low."""
+    """Most sites are low."""
     marked = block.unmarked()
     has_signal = ~block.once(absence).all(axis=0)
-    # By single frames, so that the median lies between heartbeats.
+    # By single frames, so that the quiet ones lie between heartbeats.
     power = block.wave.power + block.alpha.power + block.beta.power
     for frames in spans(has_signal, LOW_SPAN_S):
-        marked[:, frames] |= bool(np.median(quantile(power[:, frames[::3]], 0.5)) < LOW_UV**2)
+        marked[:, frames] |= bool(
+            np.median(quantile(power[:, frames[::3]], QUIET_SHARE)) < LOW_UV**2
+        )
     return marked & ~block.known.is_dead[:, None]
 
 
@@ -45,7 +48,9 @@ def one_sided_loss(block: Block) -> BoolArray:
         quiet = quantile(power[..., frames[::5]], QUIET_SHARE)
         for side, other in ((left, right), (right, left)):
             is_below_midline = (quiet[1, side].mean() < quiet[1, midline]).all()
-            if is_below_midline and (quiet[:, side] < SIDE_SHARE**2 * quiet[:, other]).all():
+            shares = np.sqrt(quiet[:, side] / quiet[:, other])
+            is_low = (shares.mean(axis=1) < SIDE_SHARE).all() and (shares < SITE_SHARE).all()
+            if is_low and is_below_midline:
                 marked[np.ix_(side, frames)] = True
     return marked
 
