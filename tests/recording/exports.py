@@ -130,3 +130,7 @@ def spans(recording):
 
 def codes(recording):
     return {notice.code for notice in recording.notices}
+
+
+def left_out(recording):
+    return [(span.start_s, span.end_s, span.reason) for span in recording.left_out]

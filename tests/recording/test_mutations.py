@@ -96,6 +96,7 @@ def originals(folder):
     return samples(folder)
 
 
+@pytest.mark.usefixtures("inline")
 @pytest.mark.parametrize("name", FORMATS)
 def test_mutated_bytes(folder, originals, name):
     target, *others = originals[name]

@@ -7,7 +7,12 @@ from pathlib import Path
 from eegtriage.assessment.age import checked_age
 from eegtriage.base.errors import InputError
 from eegtriage.recording import local_parts
+from eegtriage.recording.local import folder_parts
 from eegtriage.training.cohorts.columns import Row, quoted, read_table
+
+
+def is_collection(path: Path) -> bool:
+    return path.is_dir() and not folder_parts(path)
 
 
 def find_recordings(paths: Sequence[Path], ignored: Iterable[Path | None] = ()) -> list[Path]:
@@ -18,7 +23,7 @@ def find_recordings(paths: Sequence[Path], ignored: Iterable[Path | None] = ()) 
     skipped = {path.resolve() for path in ignored if path is not None}
     found: list[Path] = []
     for path in paths:
-        if not path.is_dir():
+        if not is_collection(path):
             found.append(path)
             continue
         inside = [
@@ -30,7 +35,7 @@ def find_recordings(paths: Sequence[Path], ignored: Iterable[Path | None] = ()) 
         ]
         if not inside:
             raise InputError("no_recordings", f"The folder {path} holds no files.")
-        found += inside
+        found += dict.fromkeys(f.parent if folder_parts(f.parent) else f for f in inside)
     by_parts: dict[frozenset[Path], Path] = {}
     for file in found:
         by_parts.setdefault(frozenset(local_parts(file)), file)

@@ -81,7 +81,7 @@ def score(
     from eegtriage.assessment.files import takes_postures
     from eegtriage.base.values import checked
     from eegtriage.cli.batch import score_many
-    from eegtriage.cli.inputs import Ages, find_recordings
+    from eegtriage.cli.inputs import Ages, find_recordings, is_collection
     from eegtriage.model.files import load_model
     from eegtriage.recording import local_parts
 
@@ -104,7 +104,7 @@ def score(
         if report is not None:
             _check_report_path(report)
         found = find_recordings(files, ignored=[ages, csv])
-        is_table = bool(ages or csv) or any(path.is_dir() for path in files)
+        is_table = bool(ages or csv) or any(map(is_collection, files))
         if not is_table and (len(found) == 1 or takes_postures(model)):
             parts = found if takes_postures(model) else local_parts(found[0])
             raise typer.Exit(_score_one(parts, request, model, as_json, features, report))

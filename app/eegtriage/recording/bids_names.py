@@ -23,7 +23,7 @@ def applies(sidecar: Named, recording: Named) -> bool:
 
 def local_sidecars(file: Path) -> list[Path]:
     """Those beside the file and, in a BIDS folder, above it; the most general first."""
-    if not file.stem.endswith("_eeg"):
+    if "_eeg." not in file.name or file.suffix == ".json":
         return []
     folders = [file.parent]
     for folder in file.absolute().parents[:3]:

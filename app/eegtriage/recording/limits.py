@@ -1,5 +1,7 @@
 """Bounds that lie above real use, so that a hostile or broken file is refused quickly."""
 
+import errno
+
 from eegtriage.base.errors import InputError
 
 MAX_UPLOAD_BYTES = 2**30
@@ -20,6 +22,8 @@ CHECK_S = 30.0
 READ_S = 600.0
 """The same, over the whole recording. It is less than a worker's own limit."""
 READER_MEMORY_BYTES = 4 * 2**30
+MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EMFILE, errno.ENOMEM, errno.EROFS)
+"""No fault of the file's, so the caller may try again."""
 
 MAX_HEADER_BYTES = 16 * 2**20
 """For what is read whole: a text header, a marker file, one field of a MATLAB file."""

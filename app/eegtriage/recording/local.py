@@ -14,8 +14,8 @@ def local_parts(path: Path | str) -> list[Path]:
     What the file itself names is never used. Of a folder that is one recording, its files.
     """
     path = Path(path)
-    if is_recording_folder(path):
-        return sorted(file for file in path.iterdir() if file.suffix.lower() in (".xml", ".bin"))
+    if inside := folder_parts(path):
+        return inside
     # Formats share endings, such as .eeg and .dat. The one whose header is there has the file.
     offers = [offer for format in FORMATS if (offer := _siblings(path, format))]
     _, parts = max(offers, key=lambda offer: offer[0], default=(False, [path]))
@@ -25,13 +25,17 @@ def local_parts(path: Path | str) -> list[Path]:
     return [*parts, *local_sidecars(path)]
 
 
-def is_recording_folder(path: Path) -> bool:
-    return path.suffix.lower() == ".mff" and path.is_dir()
+def folder_parts(path: Path) -> list[Path]:
+    """The files of a folder that is one recording, as an MFF is; none for any other path."""
+    if path.suffix.lower() != ".mff" or not path.is_dir():
+        return []
+    files = (file for file in path.iterdir() if file.suffix.lower() in (".xml", ".bin"))
+    return sorted(file for file in files if not file.name.startswith("."))
 
 
 def _siblings(path: Path, format: Format) -> tuple[bool, list[Path]] | None:
     """Whether the leading part's content fits, and the parts; None if there is no such part."""
-    endings = [e for role in format.roles for e in role.endings if _ends(path, e)]
+    endings = [e for role in format.roles for e in role.endings if e[0] == "." and _ends(path, e)]
     if len(format.roles) == 1 or not endings:
         return None
     stem = path.name[: -max(map(len, endings))]

@@ -8,14 +8,15 @@ from pathlib import Path
 from eegtriage.base.errors import InputError
 from eegtriage.base.text import excerpt
 from eegtriage.recording.damage import check_not_copied_as_text
-from eegtriage.recording.formats import FORMAT_NAMES, FORMATS, foreign, text
+from eegtriage.recording.formats import FORMAT_NAMES, FORMATS, foreign
 from eegtriage.recording.formats.format import Bundle, Format, Part, refuse_missing
+from eegtriage.recording.isolation import isolated
 from eegtriage.recording.limits import check_part_count
 from eegtriage.recording.sidecars import SIDECARS, with_sidecars
 from eegtriage.recording.source import NotARecording, Source, unsupported
 from eegtriage.recording.unpacking import Unpacker
 
-*_DISTINCT, _FALLBACK = FORMATS
+_DISTINCT = [format for format in FORMATS if not format.last_resort]
 
 
 @contextmanager
@@ -33,18 +34,16 @@ def open_source(
         raise unsupported("The file is empty.")
     try:
         format, lead = _identify(parts)
-        bundle = bundle_of(lead, parts, unpacker, rate_hz)
+        bundle = Bundle(lead, parts, cache(is_claimed), unpacker, rate_hz)
         if samples := [p for p in parts if not p.is_text and (p is lead or not is_claimed(p))]:
             check_not_copied_as_text(max(samples, key=lambda part: part.size).path)
-        yield with_sidecars(format.open(bundle), bundle)
+        if format.isolate(lead):
+            with isolated(format, bundle, scratch, limit_s) as source:
+                yield with_sidecars(source, bundle)
+        else:
+            yield with_sidecars(format.open(bundle), bundle)
     except NotARecording:
         raise _not_a_recording(parts) from None
-
-
-def bundle_of(
-    lead: Part, parts: Sequence[Part], unpacker: Unpacker, rate_hz: float | None
-) -> Bundle:
-    return Bundle(lead, parts, cache(is_claimed), unpacker, rate_hz)
 
 
 def is_claimed(part: Part) -> bool:
@@ -58,13 +57,13 @@ def is_claimed(part: Part) -> bool:
 def endings_of(paths: Sequence[Path]) -> list[str]:
     """A file ending for each part of one recording, from its content; `.bin` if it shows none."""
     parts = [Part(path) for path in paths]
-    formats = [format for format, _ in _leads(parts)] or _DISTINCT
-    roles = [*(role for format in formats for role in format.roles), *SIDECARS]
-    bare = next((r.endings[0] for r in formats[0].roles if not r.fits and len(parts) > 1), ".bin")
+    formats = [format for format, _ in _leads(parts)]
+    roles = [role for format in formats or _DISTINCT for role in format.roles]
+    bare = next((role.endings[0] for role in roles if not role.fits and formats), ".bin")
+    roles += [*SIDECARS, *(format.roles[0] for format in FORMATS if format.last_resort)]
     return [
         next((role.endings[0] for role in roles if role.fits and role.fits(part)), None)
-        or {b"PK": ".zip", b"\x1f\x8b": ".gz"}.get(part.head[:2])
-        or (_FALLBACK.roles[0].endings[0] if part.is_text else bare)
+        or {b"PK\x03": ".zip", b"\x1f\x8b\x08": ".gz"}.get(part.head[:3], bare)
         for part in parts
     ]
 
@@ -88,16 +87,29 @@ def _identify(parts: Sequence[Part]) -> tuple[Format, Part]:
         for format in _DISTINCT:
             if any(role.fits(part) for role in format.roles if role.fits for part in parts):
                 refuse_missing(format.roles[0])
-        # A lone file is no sidecar, whatever its columns are called.
-        is_other = is_claimed if len(parts) > 1 else foreign.by_content
-        texts = [part for part in parts if part.is_text and not is_other(part)]
-        leads = [(_FALLBACK, part) for part in text.tables_among(texts)]
+        leads = _last_resorts(parts)
     if len(leads) > 1:
         message = f"The files hold {len(leads)} recordings. Send one at a time."
         raise InputError("several_recordings", message)
     if not leads:
         raise NotARecording
     return leads[0]
+
+
+def _last_resorts(parts: Sequence[Part]) -> list[tuple[Format, Part]]:
+    # A lone file is no sidecar, whatever its columns are called.
+    is_other = is_claimed if len(parts) > 1 else foreign.by_content
+    unclaimed = [part for part in parts if not (part.is_text and is_other(part))]
+    offers = [
+        (format, format.last_resort, list(filter(format.roles[0].fits, unclaimed)))
+        for format in FORMATS
+        if format.last_resort
+    ]
+    total = sum(len(fitting) for _, _, fitting in offers)
+    for format, choose, fitting in offers:
+        if chosen := choose(fitting, total - len(fitting)):
+            return [(format, part) for part in chosen]
+    return []
 
 
 def _not_a_recording(parts: Sequence[Part]) -> InputError:

@@ -1,6 +1,5 @@
 """From files or an array to a Recording."""
 
-import errno
 import os
 import struct
 import zipfile
@@ -18,6 +17,7 @@ from eegtriage.base.errors import InputError
 from eegtriage.recording import limits
 from eegtriage.recording.assembly import Reader
 from eegtriage.recording.labels import LINKED_EARS, map_target, stated_reference
+from eegtriage.recording.local import folder_parts
 from eegtriage.recording.mne_raw import source_of
 from eegtriage.recording.opening import open_source
 from eegtriage.recording.resampling import CUTOFF_HZ
@@ -37,8 +37,6 @@ _DAMAGE = (
     *(ValueError, struct.error, zipfile.BadZipFile, zlib.error),
 )
 """What archives, HDF5 and binary structures raise when their bytes are wrong."""
-_MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EMFILE, errno.ENOMEM, errno.EROFS)
-"""No fault of the file's, so the caller may try again."""
 _NO_OPTIONS = ReadOptions()
 
 
@@ -139,6 +137,7 @@ def from_mne(
 def _opened(files: Files, options: ReadOptions, limit_s: float) -> Iterator[Source]:
     check_options(options)
     parts = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
+    parts = [each for part in parts for each in folder_parts(part) or [part]]
     with TemporaryDirectory(prefix="eegtriage-") as scratch:
         try:
             with open_source(parts, options.rate_hz, Path(scratch), limit_s) as source:
@@ -146,6 +145,6 @@ def _opened(files: Files, options: ReadOptions, limit_s: float) -> Iterator[Sour
         except PermissionError as error:
             raise InputError("unreadable_file", "There is no permission to read it.") from error
         except _DAMAGE as error:
-            if isinstance(error, OSError) and error.errno in _MACHINE_FAULTS:
+            if isinstance(error, OSError) and error.errno in limits.MACHINE_FAULTS:
                 raise
             raise malformed("The file is damaged or cut short, and cannot be read.") from error

@@ -107,6 +107,12 @@ def malformed(message: str) -> InputError:
     return InputError("malformed_file", message)
 
 
+def leads_outside() -> InputError:
+    return malformed(
+        "The header names a file outside the recording's own folder, which is never opened."
+    )
+
+
 def cut_short(held_s: float, promised_s: float | None = None) -> Notice:
     promise = f" of the {promised_s:.1f} s that its header promises" if promised_s else ""
     return Notice(

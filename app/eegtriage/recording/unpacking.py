@@ -36,7 +36,7 @@ class Unpacker:
 
     def __init__(self, scratch: Path, packed_bytes: int, limit_s: float) -> None:
         self._deadline = time.monotonic() + limit_s
-        self._names = (scratch / str(number) for number in count())
+        self._names = (scratch / f"unpacked{number}" for number in count())
         believable = max(_ANY_RATIO_BYTES, _MOST_RATIO * packed_bytes)
         self._left = self._allowance = min(limits.MAX_UNPACKED_BYTES, believable)
 

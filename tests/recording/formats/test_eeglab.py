@@ -17,6 +17,8 @@ from tests.recording.exports import (
 )
 from tests.recording.matlab import dataset, level5, version73
 
+pytestmark = pytest.mark.usefixtures("inline")
+
 FDT = SIGNAL.T.astype("<f4").tobytes()
 
 

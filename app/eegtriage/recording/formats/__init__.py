@@ -1,14 +1,30 @@
 """One module a format, and one line in FORMATS."""
 
-from eegtriage.recording.formats import brainvision, edf, eeglab, fif, text
+from importlib import import_module
+
 from eegtriage.recording.formats.format import Format
 
-FORMATS: tuple[Format, ...] = (
-    edf.FORMAT,
-    brainvision.FORMAT,
-    eeglab.FORMAT,
-    fif.FORMAT,
-    text.FORMAT,
+FORMATS: tuple[Format, ...] = tuple(
+    import_module(f"{__name__}.{module}").FORMAT
+    for module in (
+        "edf",
+        "brainvision",
+        "eeglab",
+        "fif",
+        "nihon_kohden",
+        "persyst",
+        "nicolet",
+        "neuroscan",
+        "curry",
+        "ant",
+        "mff",
+        "nedf",
+        "gdf",
+        "dicom",
+        "xdf",
+        "physionet",
+        "text",
+        "workbook",
+    )
 )
-"""The last is the fallback: any text that nothing else takes may be a table."""
 FORMAT_NAMES = tuple(each.name for each in FORMATS)

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -37,7 +36,7 @@ def _is_matlab(part: Part) -> bool:
 
 
 def _open(bundle: Bundle) -> Source:
-    eeg = _load(bundle.lead.path, bundle.unpacker)
+    eeg = _load(bundle.lead, bundle.unpacker)
     if eeg.get("data") is None or "srate" not in eeg:
         raise unsupported("The MATLAB file is not an EEGLAB dataset with samples.")
     count, epoch = int(_number(eeg, "nbchan")), int(_number(eeg, "pnts"))
@@ -86,10 +85,13 @@ def _open(bundle: Bundle) -> Source:
     )
 
 
-def _load(path: Path, unpacker: Unpacker) -> Fields:
-    with path.open("rb") as file:
-        hdf5 = file.read(516)[512:] == b"\x89HDF"
-    if hdf5:
+def _is_hdf5(part: Part) -> bool:
+    return part.head[512:516] == b"\x89HDF"
+
+
+def _load(part: Part, unpacker: Unpacker) -> Fields:
+    path = part.path
+    if _is_hdf5(part):
         from eegtriage.recording.formats.hdf5 import load_hdf5
 
         return load_hdf5(path, _WANTED)
@@ -145,4 +147,4 @@ def _filtered(history: str) -> Passband:
 
 
 _DATA = Role((".fdt",))
-FORMAT = Format("EEGLAB", (Role((".set",), _is_matlab), _DATA), _open)
+FORMAT = Format("EEGLAB", (Role((".set",), _is_matlab), _DATA), _open, isolate=_is_hdf5)

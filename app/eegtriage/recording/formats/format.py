@@ -1,7 +1,9 @@
 """What a format declares, and the files from which its reader takes its parts."""
 
+import os
+import shutil
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
@@ -9,7 +11,7 @@ from typing import TYPE_CHECKING
 from eegtriage.base.errors import InputError
 from eegtriage.recording.encodings import decode
 from eegtriage.recording.limits import MAX_HEADER_BYTES
-from eegtriage.recording.source import Source
+from eegtriage.recording.source import Source, leads_outside
 
 if TYPE_CHECKING:
     from eegtriage.recording.unpacking import Unpacker
@@ -77,8 +79,17 @@ class Format:
     roles: tuple[Role, ...]
     """The first is the part that shows the format, and that a user names."""
     open: Callable[["Bundle"], Source]
-    libraries: tuple[str, ...] = ()
-    """The third-party modules that read it. With any, `open` runs in a child process."""
+    isolate: Callable[[Part], bool] = lambda lead: False
+    """Whether another library does the reading, so that `open` must run in a child process."""
+    extra: tuple[str, ...] = ()
+    """The modules that it needs and that only `eegtriage[vendors]` installs."""
+    last_resort: Callable[[Sequence[Part], int], list[Part]] | None = None
+    """For a format that notes and lists come in too. It is tried when no other fits, and this
+    picks the recordings among its files, given how many other files might be one."""
+
+
+def always(lead: Part) -> bool:
+    return True
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +101,7 @@ class Bundle:
     is_claimed: Callable[[Part], bool]
     """Whether a part's content shows what it is."""
     unpacker: "Unpacker"
-    rate_hz: float | None = field(default=None)
+    rate_hz: float | None = None
     """The caller's, for formats that may state none."""
 
     def all(self, role: Role) -> list[Part]:
@@ -104,13 +115,25 @@ class Bundle:
     def one(self, role: Role) -> Part:
         return self.optional(role) or refuse_missing(role)
 
-    def choose(self, rivals: Sequence[Part], role: Role) -> Part | None:
+    def likeliest(self, rivals: Sequence[Part], role: Role) -> Sequence[Part]:
+        """Where parts have names, those with the role's ending and the lead's stem come first."""
         stem = self.lead.name.lower().partition(".")[0]
-        for is_likelier in (
-            lambda name: name.endswith(tuple(ending.lower() for ending in role.endings)),
-            lambda name: name.partition(".")[0] == stem,
-        ):
-            rivals = [part for part in rivals if is_likelier(part.name.lower())] or rivals
+        endings = tuple(ending.lower() for ending in role.endings)
+        rivals = [part for part in rivals if part.name.lower().endswith(endings)] or rivals
+        return [part for part in rivals if part.name.lower().partition(".")[0] == stem] or rivals
+
+    def place(self, part: Part, name: str) -> Path:
+        """In a child's private folder: the part under the name that its library expects."""
+        return place(part.path, self.lead.path.parent / name)
+
+    def write(self, name: str, text: str) -> Path:
+        """In a child's private folder: a header of our own making."""
+        with (path := self.lead.path.parent / name).open("x", encoding="utf-8") as file:
+            file.write(text)
+        return path
+
+    def choose(self, rivals: Sequence[Part], role: Role) -> Part | None:
+        rivals = self.likeliest(rivals, role)
         if len(rivals) > 1:
             raise InputError(
                 "several_recordings",
@@ -126,3 +149,18 @@ def refuse_missing(role: Role) -> Part:
         f"The recording's {role.endings[0]} file is missing. Upload the parts together or as one "
         "zip; on disk, keep them side by side under one name.",
     )
+
+
+def place(path: Path, target: Path) -> Path:
+    try:
+        os.link(path.resolve(), target)
+    except OSError:
+        shutil.copyfile(path, target)
+    return target
+
+
+def check_inside(name: str) -> None:
+    """Of a file that a header names. Windows systems write the drive that it once lay on."""
+    steps = name.strip('"').replace("\\", "/").split("/")
+    if ".." in steps or (len(steps) > 1 and steps[0] in ("", "~")) or "://" in name:
+        raise leads_outside()

@@ -43,9 +43,9 @@ _RATES_AGREE = 0.02
 """Stamps from a computer's clock put the rate this far from the amplifier's at most."""
 
 
-def tables_among(texts: Sequence[Part]) -> list[Part]:
+def tables_among(texts: Sequence[Part], rivals: int = 0) -> list[Part]:
     """Leave out the notes and lists that travel in an archive."""
-    if len(texts) < 2:
+    if len(texts) + rivals < 2:
         return list(texts)
     tables = []
     for part in texts:
@@ -174,4 +174,5 @@ FORMAT = Format(
     "text tables",
     (Role((".csv", ".tsv", ".txt"), lambda part: part.is_text),),
     lambda bundle: open_table(bundle.lead.path, bundle.rate_hz),
+    last_resort=tables_among,
 )

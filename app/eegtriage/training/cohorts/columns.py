@@ -1,5 +1,6 @@
 """A table of people or events with named columns, and the kinds of cell that it holds."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -9,7 +10,12 @@ from datetime import date
 from pathlib import Path
 
 from eegtriage.base.errors import InputError
-from eegtriage.base.text import excerpt
+from eegtriage.base.text import excerpt, some_of
+from eegtriage.base.values import Notice
+from eegtriage.recording.encodings import CODE_PAGES, decode, likely_code_pages
+from eegtriage.recording.formats.format import Part
+from eegtriage.recording.formats.workbook import is_workbook
+from eegtriage.recording.isolation import read_sheets
 from eegtriage.recording.tables import parse_number, read_rows
 
 MAX_TABLE_BYTES = 64 * 2**20
@@ -21,7 +27,6 @@ _SEXES = {
     **dict.fromkeys(("u", "unknown"), ""),
     "o": "other",
 }
-_SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DATE = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)([T ].*)?", re.ASCII)
 
 
@@ -62,6 +67,7 @@ class Row:
 class Table:
     columns: tuple[str, ...]
     rows: tuple[Row, ...]
+    notices: tuple[Notice, ...] = ()
 
 
 def quoted(text: str) -> str:
@@ -94,17 +100,18 @@ def read_table(
     path: Path, required: Sequence[str], aliases: Mapping[str, str] | None = None
 ) -> Table:
     """The rows under the first line that names the `required` columns. Titles may precede it."""
-    content = read_file(path)
-    if content.startswith(_SPREADSHEET_MARKS):
-        raise InputError("invalid_table", f"{path.name} is a workbook or archive. Save it as CSV.")
-    lines = read_rows(content)
-    if not lines:
+    sheets, notices = _texts(path)
+    tables = [lines for text in sheets if (lines := read_rows(text))]
+    if not tables:
         raise InputError("invalid_table", f"{path.name} is empty.")
 
     def names(cells: Sequence[str]) -> list[str]:
         return [(aliases or {}).get(name, name) for name in map(column_name, cells)]
 
-    number, header = max(lines[:100], key=lambda line: len(set(required) & set(names(line[1]))))
+    lines, (number, header) = max(
+        ((lines, line) for lines in tables for line in lines[:100]),
+        key=lambda found: len(set(required) & set(names(found[1][1]))),
+    )
     columns = names(header)
     if missing := [name for name in required if name not in columns]:
         raise InputError(
@@ -132,7 +139,38 @@ def read_table(
             if cell.casefold() not in _BLANKS
         }
         rows.append(Row(row_number, filled))
-    return Table(tuple(filter(None, columns)), tuple(rows))
+    return Table(tuple(filter(None, columns)), tuple(rows), notices)
+
+
+def _texts(path: Path) -> tuple[list[str], tuple[Notice, ...]]:
+    """A workbook's sheets or a file's text, and the doubt if its encoding had to be guessed."""
+    content = read_file(path)
+    if is_workbook(Part(path)):
+        return read_sheets(path), ()
+    if content.startswith(b"PK\x03\x04"):
+        raise InputError("invalid_table", f"{path.name} is an archive or a document, not a table.")
+    if not (pages := likely_code_pages(content)):
+        return [decode(content)], ()
+    # The files that it names settle the matter, where their names are not all ASCII.
+    page = max(pages, key=lambda page: _files_found(decode(content, page), path.parent))
+    text = decode(content, page)
+    examples = list(dict.fromkeys(map(quoted, _odd_cells(text))))
+    message = (
+        f"{path.name} is not valid UTF-8, and was read as {CODE_PAGES[page]}. That is a guess, and "
+        f"gives {some_of(examples, 3)}. If that looks wrong, save it as UTF-8."
+    )
+    return [text], (Notice(code="encoding_guessed", message=message),)
+
+
+def _odd_cells(text: str) -> list[str]:
+    return [cell.strip() for cell in re.split(r'[,;|\t\r\n"]', text) if not cell.isascii()]
+
+
+def _files_found(text: str, folder: Path) -> int:
+    names = [cell.replace("\\", "/") for cell in _odd_cells(text) if "." in cell][:20]
+    spellings = (unicodedata.normalize(form, name) for name in names for form in ("NFC", "NFD"))
+    # Unlike Path.exists, this takes any text, however long or odd.
+    return sum(os.path.exists(folder / name) for name in spellings)  # noqa: PTH110
 
 
 def _dates(text: str) -> set[date]:

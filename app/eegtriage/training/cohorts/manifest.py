@@ -12,6 +12,7 @@ from eegtriage.assessment.age import age_from_birth_date, checked_age
 from eegtriage.base.errors import InputError
 from eegtriage.base.values import Category, Notice
 from eegtriage.recording import ReadOptions, check_options, parse_channel_map
+from eegtriage.recording.local import folder_parts
 from eegtriage.recording.tables import parse_number
 from eegtriage.training.cohorts.checks import refuse_all
 from eegtriage.training.cohorts.cohort import Entry, Listing
@@ -49,7 +50,7 @@ def read_manifest(path: Path, defaults: ReadOptions, *, healthy: bool = False) -
     if any(entry.norming for entry in entries):
         # Someone who ticks the members leaves the others blank.
         entries = [replace(entry, norming=bool(entry.norming)) for entry in entries]
-    notices = []
+    notices = list(table.notices)
     if ignored := [quoted(name) for name in table.columns if name not in COLUMNS]:
         message = f"These columns of the manifest are not used: {', '.join(ignored)}."
         notices.append(Notice(code="ignored_columns", message=message))
@@ -93,9 +94,9 @@ def _find(folder: Path, name: str) -> Path:
     """The file, also where Windows wrote the path or macOS named the file."""
     posix = name.replace("\\", "/")
     for spelling in (name, posix, unicodedata.normalize("NFD", posix)):
-        # Unlike Path.is_file, this takes any text, however long or odd.
-        if os.path.isfile(folder / spelling):  # noqa: PTH113
-            return folder / spelling
+        # Unlike Path.exists, this takes any text, however long or odd.
+        if os.path.exists(path := folder / spelling) and (path.is_file() or folder_parts(path)):  # noqa: PTH110
+            return path
     advice = "" if name.isascii() else " If its letters look wrong, save the manifest as UTF-8."
     raise InputError("missing_file", f"the file {name!r} is missing from {folder}.{advice}")
 
