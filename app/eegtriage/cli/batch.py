@@ -14,7 +14,7 @@ from rich.progress import track
 
 from eegtriage.assessment import Request, Result, assess_files
 from eegtriage.base.errors import EegTriageError, InputError
-from eegtriage.base.text import printable
+from eegtriage.base.text import spreadsheet_text
 from eegtriage.cli.errors import EXIT_INCONCLUSIVE, EXIT_REFUSED
 from eegtriage.cli.inputs import Ages
 from eegtriage.cli.summary import as_json
@@ -135,10 +135,6 @@ def _row(file: Path, age: float | None, outcome: Result | EegTriageError) -> dic
 
 
 def _cell(value: object) -> object:
-    """Keep text as text: a spreadsheet runs a cell that starts like a formula."""
     if isinstance(value, float):
         return round(value, 3)
-    if not isinstance(value, str):
-        return value
-    text = printable(value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return spreadsheet_text(value) if isinstance(value, str) else value
