@@ -19,9 +19,27 @@ if TYPE_CHECKING:
 MOST_MARKS = 30
 
 
+def _list_formats(wanted: bool) -> None:
+    if wanted:
+        from eegtriage.recording.formats import FORMATS
+
+        for format in FORMATS:
+            typer.echo(f"{format.name:<16}{' '.join(role.endings[0] for role in format.roles)}")
+        raise typer.Exit
+
+
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
     as_json: options.Json = False,
+    _: Annotated[
+        bool,
+        typer.Option(
+            "--formats",
+            callback=_list_formats,
+            is_eager=True,
+            help="List the formats that can be read, each with its parts.",
+        ),
+    ] = False,
     min_epochs: options.MinEpochs = 24,
     unit: options.Unit = None,
     rate: options.Rate = None,

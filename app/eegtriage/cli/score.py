@@ -28,7 +28,11 @@ def _date(help_text: str) -> typer.models.OptionInfo:
 
 def score(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="A recording, several, or a folder.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="A recording, several, or a folder. `inspect --formats` lists what can be read.",
+        ),
     ],
     age: Annotated[float | None, typer.Option(metavar="N", help="The age in years.")] = None,
     birth_date: Annotated[datetime | None, _date("Instead of --age.")] = None,

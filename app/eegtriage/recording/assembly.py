@@ -92,7 +92,7 @@ class Reader:
             return _noting(self._again(self._options, good).read(), notice)
         recording = self._conditioned(marking)
         zeros = zero_reference.all_zero(recording, self._starts_at_zero)
-        if (reference := zero_reference.among(zeros, recording)) and not self._options.reference:
+        if reference := zero_reference.among(zeros, recording, self._options.reference):
             recording = self._against(reference, zeros, recording)
         check_amplitude(recording)
         return self._with_obstacles(recording, marking, bad)

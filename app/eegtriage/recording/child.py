@@ -72,7 +72,7 @@ def _answer(session: _Session, line: str) -> bytes:
     try:
         value, payload = getattr(session, action)(**arguments)
         reply = json.dumps({"value": value, "bytes": len(payload)}, default=_plain)
-        return reply.encode() + b"\n" + payload
+        return reply.encode() + b"\n" + bytes(payload)
     except InputError as error:
         refusal = error
     except MemoryError:
@@ -109,7 +109,7 @@ def _limit(memory_bytes: int, cpu_s: int) -> None:
 
 def _confine() -> None:
     """A second line, behind the rewritten headers: Python opens only this folder and programs."""
-    homes = (Path.cwd(), sys.prefix, sys.base_prefix, *sys.path, *_SYSTEM, *_TABLES)
+    homes = (".", sys.prefix, sys.base_prefix, *sys.path, *_SYSTEM, *_TABLES)
     allowed = [Path(home).resolve() for home in homes]
 
     def audit(event: str, arguments: tuple[Any, ...]) -> None:

@@ -25,11 +25,11 @@ _UNIT = r"[km]?hz|ms|s(?:ec\w*)?"
 _FILLER = r"(?:[^\w.]|\.(?!\d)|filter\w*|cut\W?off|off(?=\W*[:=(\[])|freq\w*|at|of){0,12}?"
 _NAME_FIRST = re.compile(
     rf"(?<![a-z])(?:{_NAME}){_FILLER}(?:(?P<stated>{_UNIT})[\])]{_FILLER})?"
-    rf"(?P<number>{_NUMBER})\s*(?P<unit>{_UNIT})?(?![a-z])"
+    rf"(?<![:=]-)(?P<number>{_NUMBER})\s*(?P<unit>{_UNIT})?(?![a-z])"
 )
 _NUMBER_FIRST = re.compile(rf"(?P<number>{_NUMBER})\s*(?P<unit>{_UNIT})[ -]*(?:{_NAME})(?![a-z])")
 _RANGE = re.compile(rf"(dc|{_NUMBER})\s*(?:hz)?\s*(?:[-\u2013~]|to|\.\.+)\s*({_NUMBER})\s*(k?hz)?")
-_STOP_BAND = re.compile(r"(?:notch|band\W?stop|\b(?:n|bs|rf)\b)[^;a-z]*(?:hz)?")
+_STOP_BAND = re.compile(r"(?:notch|band\W?stop|\b(?:n|bs|rf)\b)(?:[^;a-z]|filter|at)*(?:hz)?")
 _HERTZ = {"khz": 1e3, "mhz": 1e-3}
 _LONGEST_TEXT = 1000
 
@@ -52,7 +52,8 @@ def parse_filters(text: str) -> Passband:
     numbered = _NUMBER_FIRST.search(text)
     # In "5 Hz high-pass, 15 Hz low-pass" each name is followed by the other's number.
     leads = numbered and (not named or numbered.start() < named.start())
-    highs, lows = [], []
+    highs: list[float] = []
+    lows: list[float] = []
     for match in (_NUMBER_FIRST if leads else _NAME_FIRST).finditer(text):
         number = float(match["number"].replace(",", "."))
         unit = match["unit"] or match.groupdict().get("stated") or ("s" if match["tc"] else "hz")
@@ -78,7 +79,8 @@ def check_filters(
             cutting.setdefault((True, band.high_pass_hz), []).append(electrode)
         if band.low_pass_hz < LOWEST_LOW_PASS_HZ:
             cutting.setdefault((False, band.low_pass_hz), []).append(electrode)
-    borne_out, belied = [], []
+    borne_out: list[str] = []
+    belied: list[str] = []
     for (is_high_pass, cutoff_hz), electrodes in cutting.items():
         words = f"a {cutoff_hz:.3g} Hz {'high' if is_high_pass else 'low'}-pass filter"
         if is_high_pass:

@@ -31,6 +31,8 @@ _PROGRAM = "eegtriage.recording.child"
 _INHERITED = ("PATH", "LD_LIBRARY_PATH", "SYSTEMROOT", "NUMBA_CACHE_DIR", "OPENBLAS_CORETYPE")
 """The rest of the environment holds the service's secrets."""
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_PLACES = threading.BoundedSemaphore(4)
+"""Each child may fill its memory, so a burst of uploads takes turns."""
 
 
 class Child:
@@ -98,7 +100,7 @@ def isolated(format: Format, bundle: Bundle, scratch: Path, limit_s: float) -> I
         )
     folder = Path(mkdtemp(dir=scratch))
     names = stage(format, bundle, folder)
-    with closing(Child(format.name, folder, limit_s)) as child:
+    with _PLACES, closing(Child(format.name, folder, limit_s)) as child:
         header, _ = child.ask("open", format=format.name, names=names, rate_hz=bundle.rate_hz)
         source: Source = TypeAdapter(Source).validate_python(
             header

@@ -138,6 +138,11 @@ def parse_label(label: str) -> Derivation | None:
     return Derivation(_ELECTRODES[match[2]], parse_reference(match[3] or ""), rank)
 
 
+def electrode_of(label: str) -> str | None:
+    derivation = parse_label(label)
+    return derivation.electrode if derivation else None
+
+
 def derive(channels: Sequence[Channel], channel_map: Mapping[str, str]) -> dict[int, Derivation]:
     """The derivation of each channel that has one, by position."""
     banked = _banked([channel.label for channel in channels])

@@ -34,7 +34,7 @@ class Montage:
     reference: str
     rereferenced: bool
     reference_unnamed: bool
-    """Whether nothing says what the channels were recorded against."""
+    """Whether the channels themselves do not say what they were recorded against."""
     notices: tuple[Notice, ...]
     may_be_flat: frozenset[str]
     """Ears that read zero when they are joined to serve as the recorded reference."""
@@ -71,7 +71,7 @@ def plan_montage(
         ears=tuple(ears.values()),
         reference=reference,
         rereferenced=linked and any(shifts.values()),
-        reference_unnamed=not any(labels.is_named(pick.reference) for pick in picks.values()),
+        reference_unnamed=not any(labels.is_named(found[i].reference) for i in electrodes),
         notices=(*notices, *_reference_notice(reference)),
         may_be_flat=frozenset(ears.values() if ears_checked else ()),
     )

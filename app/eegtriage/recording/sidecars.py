@@ -137,9 +137,11 @@ def _statements(value: Any, path: str, depth: int = 0) -> Iterator[str]:
     words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", path).casefold()
     *outer, key = words.split("\n")
     text = "-".join(map(str, value)) if isinstance(value, list) else str(value)
-    if re.search(r"notch|stop|line", words) or re.search(r"order|roll|slope|trans|width|db", key):
+    if re.search(r"notch|stop|\bline", words) or re.search(r"order|roll|slope|trans|width", key):
         return
     yield text
+    if not re.search(r"cut|freq|hz|edge|corner|pass|low|high|upper|time const|\b[hl][pf]", key):
+        return
     unit = "s" if re.search(r"[(\[]s(ec\w*)?[)\]]|time const", key) else "hz"
     # The key names the edge, as in a band-pass, or else the filter above it does.
     for name in (key, *reversed(outer)):

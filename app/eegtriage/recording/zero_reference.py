@@ -6,7 +6,7 @@ import numpy as np
 
 from eegtriage.base.text import listed
 from eegtriage.base.values import Notice
-from eegtriage.recording.labels import EAR_PAIRS, EARS, LINKED_EARS, parse_label
+from eegtriage.recording.labels import EAR_PAIRS, EARS, LINKED_EARS, electrode_of, stated_reference
 from eegtriage.recording.source import Channel, Samples
 from eegtriage.recording.types import Recording
 
@@ -28,7 +28,7 @@ def starts_at_zero(row: Samples, channel: Channel, gain_uv: float) -> bool:
 def all_zero(recording: Recording, at_zero: Sequence[bool]) -> list[str]:
     """The electrodes whose channels hold nothing else, by the file's own name for them."""
     return [
-        _electrode(channel.site, channel.label)
+        "Fz" if (channel.site, electrode_of(channel.label)) == ("AFz", "Fz") else channel.site
         for channel, is_zero in zip(recording.reading.channels, at_zero, strict=True)
         if is_zero
         and sum(
@@ -41,8 +41,13 @@ def all_zero(recording: Recording, at_zero: Sequence[bool]) -> list[str]:
     ]
 
 
-def among(zeros: Sequence[str], recording: Recording) -> str | None:
+def among(zeros: Sequence[str], recording: Recording, stated: str | None) -> str | None:
     """The reference that these show. A recording has one, so more zeros are dead electrodes."""
+    if reference := stated_reference(stated):
+        # "Left mastoid" may be the channel TP9.
+        sides = map(set, zip(*EAR_PAIRS, strict=True))
+        is_same = len(zeros) == 1 and any({reference, zeros[0]} <= side for side in sides)
+        return zeros[0] if is_same and zeros[0] != reference else None
     if set(zeros) in map(set, EAR_PAIRS):
         return LINKED_EARS
     if len(zeros) != 1 or zeros[0] not in (*EARS, *_MIDLINE):
@@ -71,8 +76,3 @@ def unconvertible(site: str) -> Notice:
         "can be recovered only from channels for both ears or mastoids: export them too."
     )
     return Notice(code="zero_reference", message=message)
-
-
-def _electrode(site: str, label: str) -> str:
-    derivation = parse_label(label)
-    return "Fz" if site == "AFz" and derivation and derivation.electrode == "Fz" else site

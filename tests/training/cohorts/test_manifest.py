@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from eegtriage.base.errors import InputError
 from eegtriage.recording import ReadOptions
 from eegtriage.training.cohorts.manifest import COLUMNS, read_manifest
+from tests.recording import vendors
 
 CLEAN = "file,subject,age,category\nrest/a.edf,Zoë,21.5,1\nrest/b.edf,P2,40,3\n"
 
@@ -154,3 +157,44 @@ def test_sex_and_site_are_optional_columns(folder, cells, sex):
     listing = read(folder, one_row(site="North Wing", **cells))
     assert [(entry.sex, entry.site) for entry in listing.entries] == [(sex, "north_wing")]
     assert not listing.notices
+
+
+NAMES = {
+    "cp1251": ("Иванов", "Петрова А."),
+    "gbk": ("张伟", "王芳"),
+    "cp932": ("山田太郎", "さとう"),
+    "cp949": ("김민수", "이서연"),
+    "cp1252": ("Zoë Müller", "Größe"),
+}
+
+
+def people(first, second):
+    return f"file,subject,age,category\nrest/a.edf,{first},21,1\nrest/b.edf,{second},40,3\n"
+
+
+@pytest.mark.parametrize("encoding", NAMES)
+def test_a_legacy_code_page_is_read_right_and_named_as_a_guess(folder, encoding):
+    listing = read(folder, people(*NAMES[encoding]).encode(encoding))
+    assert tuple(entry.subject for entry in listing.entries) == NAMES[encoding]
+    (notice,) = listing.notices
+    assert (notice.code, NAMES[encoding][0] in notice.message) == ("encoding_guessed", True)
+
+
+def test_one_stray_byte_does_not_garble_utf8(folder):
+    listing = read(folder, people("Иванов", "Zo?").encode().replace(b"?", b"\xeb"))
+    assert [entry.subject for entry in listing.entries] == ["Иванов", "Zoë"]
+    assert listing.notices[0].code == "encoding_guessed"
+
+
+def test_the_files_that_exist_settle_the_code_page(folder):
+    (folder / "rest/Łukasz.edf").touch()
+    content = people("Paweł", "P2").replace("a.edf", "Łukasz.edf").encode("cp1250")
+    assert read(folder, content).entries[0].subject == "Paweł"
+
+
+def test_a_workbook_is_a_manifest(folder):
+    rows = [["File", "Subject", "Category", "Birth date", "Recording date", "Ignore states"]]
+    rows += [["rest/a.edf", 7, 3, date(1990, 3, 5), date(2024, 3, 5), True]]
+    (entry,) = read(folder, vendors.xlsx(rows)["a.xlsx"]).entries
+    assert (entry.subject, entry.category, entry.read.ignore_states) == ("7", 3, True)
+    assert entry.age == pytest.approx(34, abs=0.01)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 
@@ -92,7 +92,7 @@ class Grid:
                     yield values
 
     def _parse_regular(
-        self, lines: list[str], columns: list[int], coders: dict[int, Coder]
+        self, lines: list[str], columns: list[int], coders: dict[Any, Coder]
     ) -> FloatArray | None:
         """NumPy's parser is twenty times faster, but takes only plain rows of numbers."""
         if self.delimiter == WHITESPACE:

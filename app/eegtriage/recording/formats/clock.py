@@ -137,7 +137,8 @@ class Times:
             delay = level - delays[max(since, at - reach) : at].min()
             is_catching_up = len(following) < leap and following[0] - level > len(following) / 2
             if delay > self.slack and not is_catching_up:
-                lost[at], since = round(leap if self.steady else delay), at
+                is_exact = self.steady and abs(leap - delay) < 2 * self.slack
+                lost[at], since = round(leap if is_exact else delay), at
         return lost
 
 

@@ -33,7 +33,7 @@ _BLOCK_SAMPLES = 2**16
 
 def _open(bundle: Bundle) -> Source:
     import pydicom
-    from pydicom.waveforms import multiplex_array
+    from pydicom.waveforms.numpy_handler import multiplex_array
 
     dataset = pydicom.dcmread(bundle.lead.path)
     groups = list(dataset.get("WaveformSequence", []))

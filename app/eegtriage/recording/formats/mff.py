@@ -28,7 +28,7 @@ def _xml(root: str, name: str, *, many: bool = False) -> Role:
 
 def _open(bundle: Bundle) -> Source:
     import mne
-    from mffpy.xml_files import XML
+    from mffpy.xml_files import XML  # type: ignore[import-untyped]
 
     folder = bundle.lead.path.with_name("recording.mff")
     folder.mkdir()

@@ -26,7 +26,7 @@ def _open(bundle: Bundle) -> Source:
     info, samples, stamps = stream["info"], stream["time_series"], stream["time_stamps"]
     first = Times.fit(stamps[:_BATCH_SAMPLES])
     stated_hz = parse_number(_text(info, "nominal_srate"))
-    rate_hz, notices = choose_rate(bundle.rate_hz, stated_hz, first and first.rate_hz(1.0))
+    rate_hz, notices = choose_rate(bundle.rate_hz, stated_hz, first.rate_hz(1.0) if first else None)
     if "footer" not in stream and rate_hz:
         notices.append(cut_short(len(samples) / rate_hz))
     described = _described(stream) or [{}] * samples.shape[1]

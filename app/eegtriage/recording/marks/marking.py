@@ -8,7 +8,7 @@ from dataclasses import replace
 from eegtriage.base.errors import InputError
 from eegtriage.base.text import excerpt, some_of
 from eegtriage.base.values import Notice, Span
-from eegtriage.recording.labels import parse_label
+from eegtriage.recording.labels import electrode_of
 from eegtriage.recording.limits import MAX_MARKS
 from eegtriage.recording.marks import states
 from eegtriage.recording.marks.intervals import Interval, merged, without
@@ -166,6 +166,11 @@ def _flash_trains(meanings: Iterable[tuple[str, ...]]) -> dict[tuple[str, ...], 
 
 def _among(channels: Sequence[tuple[str, str]], names: Sequence[str]) -> set[str]:
     """The electrodes that these labels or sites stand for."""
-    sites = {derivation.electrode for derivation in map(parse_label, names) if derivation}
+    sites = set(map(electrode_of, names)) - {None}
     labels = {name.casefold() for name in names}
-    return {site for label, site in channels if site in sites or label.casefold() in labels}
+    return {
+        site
+        for label, site in channels
+        # Fz may stand in for AFz.
+        if label.casefold() in labels or sites & {site, electrode_of(label)}
+    }

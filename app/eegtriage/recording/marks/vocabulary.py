@@ -79,7 +79,7 @@ def _eyes(state: str) -> str:
 _VOCABULARY = (
     # The kind, what counts anywhere, what counts alone, and scripts without blanks.
     (Kind.BREAK, "boundary|new segment|discontinuity|dc correction", "edge|join|splice", ""),
-    (Kind.BAD, "^bad|^reject(ed)?", "", ""),
+    (Kind.BAD, "^bad(?!ge|e|min)\\w*|^reject(ed)?", "", ""),
     (
         Kind.PAUSE,
         f"({_RECORDING}) (was )?(paused?|gap|interrupted)|pause ({_RECORDING})|data (loss|gap)",
@@ -136,7 +136,7 @@ _VOCABULARY = (
     ),
     (
         Kind.BAD,
-        "art[ei]fa[ck]t\\w*|артефакт\\w*",
+        "art[ei]fa[ck]t\\w*|artf|артефакт\\w*",
         "exclude[d]?|invalid",
         "アーチファクト|伪差|伪迹",
     ),
@@ -145,7 +145,7 @@ _VOCABULARY = (
         Kind.TASK,
         "odd ball|arithmetic|n back|stroop|flanker|go no go|serial (sevens|subtraction)"
         "|motor imagery|kopfrechnen|calcul mental"
-        "|^task|task( \\d+)?( (start|begin|end|stop)\\w*)?$",
+        "|^task|task(?=( \\d+)?( (start|begin|end|stop)\\w*)?$)",
         "(mental )?(math|maths|calculation|counting)|reading|aufgabe|tache|tarea",
         "暗算|心算",
     ),
@@ -153,17 +153,28 @@ _VOCABULARY = (
 )
 _START = "start\\w*|begin\\w*|began|on|onset|anfang|debut|inicio|inizio|начало"
 _END = (
-    "end(s|ed|e)?|stop(s|p|ped)?|off(set)?|finish(ed)?|done|complete[d]?|over(?! ?breath)"
+    "end(s|ed|e)?|stop(s|p|ped)?|off(set)?|finish(ed)?|done|complete[d]?|over(?! breath)"
     "|aus|fin|fine|fim|einde|arret|конец|окончание"
 )
 _FILLER = (
     f"{_START}|{_END}|\\d+|hz|s|secs?|seconds?|m|mins?|minutes?|of|the|is|now|patient|pt|subject"
     "|comment|stimulus|marker|event|note|annotation|block|run|state|period|condition|segment|eeg"
 )
-_NOT_DONE = (
-    "no(?! go)|not|non|never|without|pre|before|omit\\w*|skip\\w*|refus\\w+|declin\\w+|unable"
-    "|cannot|contraindicat\\w+|defer\\w*|explain\\w*|kein\\w*|nicht|ohne|vor|pas|sans|avant|sin"
-    "|нет|не|без"
+_NOT_DONE = re.compile(
+    r"\b(not (done|performed|possible|attempted|obtained|achieved|recorded|seen)|omit\w*|skip(ped)?"
+    r"|refus\w+|declin\w+|unable|cannot|contraindicat\w+|defer\w*|explain\w*|free|none"
+    r"|nicht (durchgefuhrt|moglich)|non (fait|realis)\w*|no realiz\w+|не провод\w+)\b"
+)
+# What stands just before a known word, or just after it.
+_DENIED = re.compile(
+    r"\b(no|not|non|never|without|kein\w*|nicht|ohne|pas|sans|sin|нет|не|без) (\w+ )?$"
+)
+_NOT_YET = re.compile(r"\b(pre|before|prior to|vor|avant|antes de) $")
+_OVER = re.compile(rf"\b({_AFTER}) $")
+_END_BEFORE = re.compile(rf"\b({_END}) ((of|the|de|d|der|la|di) )*$")
+_END_AFTER = re.compile(
+    rf"( (\d+|hz|s|sec|min|stim\w*|test|task|block|run|period|rest|state|check))* ({_END})\b"
+    r"|.{0,4}(終了|结束|結束|종료)"
 )
 _CHANNEL_WORDS = {"bad", "channel", "channels", "chan", "ch", "electrode", "electrodes", "eeg"}
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
@@ -182,7 +193,9 @@ def words_of(text: str) -> str:
     """`EyesClosed_01` gives `eyes closed 01`."""
     bare = unicodedata.normalize("NFKD", _CAMEL.sub(" ", text[:_LONGEST_TEXT]).casefold())
     bare = "".join(c for c in bare if not unicodedata.combining(c)).replace("ø", "o")
-    return " ".join(re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFC", bare)))
+    words = " ".join(re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFC", bare)))
+    # Initials, as in "E.C." and "H/V", make one word.
+    return re.sub(r"\b([a-z]) (?=[a-z]\b)", r"\1", words)
 
 
 def _meaning(text: str) -> Meaning:
@@ -191,30 +204,33 @@ def _meaning(text: str) -> Meaning:
     words = words_of(text)
     if not re.search(r"[^\W\d]{2}|\bn \d|[^\0-\x7f]", words):
         return Meaning(Kind.OTHER)
-    kind = next((kind for kind, *patterns in _VOCABULARY if _says(words, *patterns)), Kind.OTHER)
-    if kind != Kind.BREAK and not words.startswith("bad") and _says(words, _NOT_DONE):
-        # "Not awake" and "eyes not closed" say too little to act on.
-        return Meaning(Kind.OTHER)
-    counts = kind in (Kind.HYPERVENTILATION, Kind.AFTER_HYPERVENTILATION)
-    return Meaning(
-        kind,
-        ends=_says(words, _END, "", "終了|结束|結束|종료") and not _says(words, _START),
-        elapsed_s=_elapsed_s(text.casefold()) if counts else 0.0,
-        is_train=kind == Kind.PHOTIC and _says(words, "hz"),
-    )
-
-
-def _says(words: str, anywhere: str, alone: str = "", unspaced: str = "") -> bool:
-    return bool(_pattern(anywhere, alone, unspaced).search(words))
+    for kind, *patterns in _VOCABULARY:
+        if not (found := _pattern(*patterns).search(words)):
+            continue
+        start, stop = found.span(found.lastgroup or 0)
+        before, after = words[:start], words[stop:]
+        is_activity = kind in (Kind.HYPERVENTILATION, Kind.PHOTIC, Kind.SLEEP, Kind.TASK)
+        is_denied = _DENIED.search(before) or (is_activity and _NOT_YET.search(before))
+        if is_denied or (_NOT_DONE.search(words) and not words.startswith("bad")):
+            continue
+        ends = _END_BEFORE.search(before) or _END_AFTER.match(after)
+        counts = kind in (Kind.HYPERVENTILATION, Kind.AFTER_HYPERVENTILATION)
+        return Meaning(
+            kind,
+            ends=bool(ends or (is_activity and _OVER.search(before))),
+            elapsed_s=_elapsed_s(text.casefold()) if counts else 0.0,
+            is_train=kind == Kind.PHOTIC and "hz" in words.split(),
+        )
+    return Meaning(Kind.OTHER)
 
 
 @lru_cache
 def _pattern(anywhere: str, alone: str, unspaced: str) -> re.Pattern[str]:
     filler = f"(?:{_FILLER}|rest(?:ing)?)"
     forms = (
-        anywhere and rf"\b(?:{_loose(anywhere)})\b",
-        alone and rf"^(?:{filler} )*(?:{_loose(alone)})(?: {filler})*$",
-        unspaced and _undotted(unspaced),
+        anywhere and rf"\b(?P<anywhere>{_loose(anywhere)})\b",
+        alone and rf"^(?:{filler} )*(?P<alone>{_loose(alone)})(?: {filler})*$",
+        unspaced and f"(?P<unspaced>{_undotted(unspaced)})",
     )
     return re.compile("|".join(filter(None, forms)))
 

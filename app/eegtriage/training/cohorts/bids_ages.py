@@ -92,7 +92,7 @@ def _stated_unit(column: str, dictionaries: Sequence[Path]) -> str:
                 "invalid_sidecar", f"{path.name} is malformed, so the unit of age is unknown."
             ) from None
         if (unit := fields.get("units", fields.get("unit", "n/a"))) not in ("n/a", ""):
-            return unit
+            return str(unit)
         prose = " ".join(fields.get(key, "") for key in ("longname", "description"))
         if said := re.search(r"(?i)(?:\bin |\()(year|month|week|day)s\b", prose):
             return said[1]

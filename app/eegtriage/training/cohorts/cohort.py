@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from eegtriage.base.values import Category, FloatArray, IntArray, Notice, Span
+from eegtriage.base.values import Category, FloatArray, IntArray, Notice
 from eegtriage.recording.types import ReadOptions
 
 Data = TypeVar("Data")
@@ -27,8 +27,6 @@ class Entry:
     norming: bool | None = None
     """Whether it belongs to the norming group; None leaves that to its category."""
     read: ReadOptions = field(default_factory=ReadOptions)
-    blocks: tuple[Span, ...] = ()
-    """The stretches to keep, in order, where rest comes in several; empty keeps all."""
     sex: str | None = None
     """`female`, `male`, or the table's own word in lower case."""
 

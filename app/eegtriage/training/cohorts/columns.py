@@ -148,7 +148,7 @@ def _texts(path: Path) -> tuple[list[str], tuple[Notice, ...]]:
     if is_workbook(Part(path)):
         return read_sheets(path), ()
     if content.startswith(b"PK\x03\x04"):
-        raise InputError("invalid_table", f"{path.name} is an archive or a document, not a table.")
+        raise InputError("invalid_table", f"{path.name} is a document or archive. Save it as CSV.")
     if not (pages := likely_code_pages(content)):
         return [decode(content)], ()
     # The files that it names settle the matter, where their names are not all ASCII.
