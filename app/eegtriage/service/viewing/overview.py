@@ -112,7 +112,7 @@ def _found(result: Result, file: int) -> Iterator[Shade]:
     for span in part.reading.left_out:
         yield shade(span, "left_out", f"Left out: {span.reason.replace('_', ' ')}")
     if result.status == "completed" and result.flagged is None:
-        yield from (shade(span, "epoch", "Scored") for span in quality.epochs)
+        yield from (shade(span, "epoch", "Epoch used") for span in quality.epochs)
 
 
 def _mains_hz(recording: Recording) -> int | None:

@@ -58,6 +58,7 @@ class Strip {
           stroke: INK,
           size: LABELS_PX,
           gap: 3,
+          grid: { show: false },
           ticks: { show: false },
           splits: () => [0, top / 2, top],
           values: () => (unit ? [0, top / 2, top].map((at) => `${at} ${unit}`) : [0, "Score", top]),

@@ -9,7 +9,7 @@ const SHADES = {
   review: { lane: 0, colour: "#a8201a", tint: "#a8201a14", sign: "▲ " },
   artifact: { lane: 1, colour: "#55626f", hatched: true },
   left_out: { lane: 1, colour: "#55626f", hatched: true },
-  epoch: { lane: 1, colour: "#1f5a8c", tint: "#1f5a8c12" },
+  epoch: { lane: 3, colour: "#1f5a8c", tint: "#1f5a8c12" },
   mark: { lane: 2, colour: "#7a4200", tint: "#a85a000c", sign: "⚑ ", edge: true },
 };
 
@@ -48,8 +48,8 @@ function inPlot(plot, draw) {
 }
 
 class Traces {
-  static LANE_PX = 19;
-  static TOP_PX = 3 * Traces.LANE_PX + 2;
+  static LANE_PX = 18;
+  static TOP_PX = 4 * Traces.LANE_PX + 2;
   static FOOT_PX = 26;
 
   static rowPx(rows) {
@@ -64,8 +64,8 @@ class Traces {
     const labels = page.traces.map((trace) => trace.label);
     const pxPerUv = PX_PER_MM / sensitivity;
     const rowPx = Traces.rowPx(labels.length);
-    const height = Math.round((labels.length + 0.4) * rowPx) + 44;
-    const baselines = labels.map((_, row) => height - (row + 0.8) * rowPx);
+    const height = Math.round((labels.length + 0.4) * rowPx) + 60;
+    const baselines = labels.map((_, row) => height - 16 - (row + 0.8) * rowPx);
     const shape = [labels, rowPx, this.element.clientWidth].join();
     Object.assign(this, { shades, pxPerUv, span: [page.start_s, page.start_s + seconds] });
     const data = [
@@ -116,7 +116,7 @@ class Traces {
     for (let second = Math.ceil(this.span[0]); second <= this.span[1]; second++) {
       ctx.fillRect(Math.round(x(second)), 0, 1, height);
     }
-    const freeFrom = [0, 0, 0];
+    const freeFrom = [0, 0, 0, 0];
     for (const shade of this.shades) {
       const style = SHADES[shade.kind] ?? SHADES.mark;
       const [left, right] = [x(shade.start_s), x(shade.end_s)];
@@ -125,7 +125,7 @@ class Traces {
       ctx.fillRect(left, 0, right - left, height);
       ctx.fillStyle = style.colour;
       ctx.fillRect(left, top + 15, Math.max(right - left - 2, 2), 3);
-      if (style.edge && shade.start_s >= this.span[0]) ctx.fillRect(left, top + 15, 1, height + 6);
+      if (style.edge && shade.start_s >= this.span[0]) ctx.fillRect(left, top + 15, 1, height - top - 15);
       // Words that would collide are in the list under the page.
       const words = (style.sign ?? "") + shade.label;
       const length = ctx.measureText(words).width;
