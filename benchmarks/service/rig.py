@@ -31,16 +31,17 @@ class Running:
         arguments = ("serve", "--port=0", f"--workers={workers}")
         serve = Command(folder, "serve", *arguments, data_dir=folder, database_url=url)
         stack.enter_context(serve)
-        self._port = int(serve.await_log("listening")["url"].rpartition(":")[2])
+        self.url: str = serve.await_log("listening")["url"]
+        self._port = int(self.url.rpartition(":")[2])
         # The first start's key is a stored one, which costs each request a query.
-        self._key = serve.printed().split()[-1]
+        self.key = serve.printed().split()[-1]
         serve.await_log("worker ready", times=workers)
         self.api = psutil.Process(serve.process.pid)
         self.workers = [psutil.Process(entry["pid"]) for entry in serve.logged("worker ready")]
         self.database = stack.enter_context(closing(Database(settings.database, patient=True)))
 
     def client(self) -> Client:
-        return self._stack.enter_context(closing(Client(self._port, self._key)))
+        return self._stack.enter_context(closing(Client(self._port, self.key)))
 
     def bare(self, file: Path) -> Bare:
         return self._stack.enter_context(closing(Bare(file, self.workers[0].environ())))
