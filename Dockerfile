@@ -5,7 +5,7 @@ FROM ${BASE_IMAGE} AS build
 WORKDIR /source
 COPY . .
 RUN python3 -m venv /opt/eegtriage \
- && /opt/eegtriage/bin/pip install --no-cache-dir -c constraints.txt '.[s3,vendors]'
+ && /opt/eegtriage/bin/pip install --no-cache-dir -c constraints.txt '.[parquet,s3,vendors]'
 
 # The demo proves the installation, and compiles the kernels that a worker starts with.
 RUN mkdir /opt/eegtriage/kernels \

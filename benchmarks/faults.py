@@ -1,27 +1,25 @@
-"""Upload simulated recordings while the service is killed at random, then check what it stored.
+"""Upload simulated recordings while the service is broken at random, then check what it did.
 
-    python -m benchmarks.faults [sqlite] [postgres] [--recordings 300] [--faults 28] [--seed 0]
+    python -m benchmarks.faults [sqlite] [postgres] [--recordings 2000] [--faults 30] [--seed 0]
 
 Needs the `dev` extra. All of it runs on loopback, in a temporary folder. It exits 1, and keeps
-the folder with the logs, unless each acknowledged upload has exactly one result, and that result
-equals the bare computation's.
+the folder with the logs, unless each acknowledged upload has exactly one result, that result
+equals the bare computation's, and each of three receivers has heard of it.
 """
 
 import argparse
 import json
-import os
+import logging
 import random
 import shutil
 import signal
 import sys
 import tempfile
 import time
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,105 +27,19 @@ import httpx
 import sqlalchemy as sa
 from threadpoolctl import threadpool_limits
 
+from benchmarks.cluster import PATIENCE_S, Cluster
 from eegtriage.assessment import Request, assess_files
-from eegtriage.service.context import Service
-from eegtriage.service.settings import Settings
+from eegtriage.service.delivery.records import backlogs
 from eegtriage.service.storage import tables
+from eegtriage.service.storage.site_tables import deliveries
 from eegtriage.training.simulation import write_simulated_edf
-from tests.service.commands import Command
-from tests.service.harness import KEY, client_for, count, until, upload
+from tests.service.harness import client_for, count, until, upload
 from tests.service.postgres import Postgres
 
 AGE = 30
 CLIENTS = 4
-MACHINES = 2
-PATIENCE_S = 180
 STRIKE_WITHIN_S = 0.04
 """For each upload of a round: a fault then lands among both its uploads and its jobs."""
-
-
-class Cluster:
-    """An API and two worker machines, each a command of its own, and the ways to break them."""
-
-    def __init__(self, folder: Path, postgres: Postgres | None, **settings: Any) -> None:
-        self._folder, self._postgres = folder, postgres
-        url = postgres and postgres.new_database()
-        self._settings = {"data_dir": folder / "data", "database_url": url, "api_key": KEY}
-        self._settings |= settings
-        self.service = Service(Settings(**self._settings))
-        self.commands: list[Command] = []
-        self.orphaned: list[tuple[str, float]] = []
-        """Each job whose machine was killed under it, and when."""
-
-    def start(self) -> None:
-        self._api = self._run("serve", "--port", "0", "--workers", "0")
-        self._machines = [self._run("worker") for _ in range(MACHINES)]
-        self.url: str = self._api.await_log("listening")["url"]
-
-    def close(self) -> None:
-        for command in self.commands:
-            if command.process.returncode is None:
-                command.kill()
-        self.service.close()
-
-    def faults(self) -> list[Callable[[random.Random], None]]:
-        kills = [self.kill_worker, self.kill_machine, self.kill_api]
-        return [*kills, self.restart_postgres] if self._postgres else kills
-
-    def await_workers(self) -> None:
-        self._workers = {m: until(partial(_ready_worker, m), PATIENCE_S) for m in self._machines}
-
-    def kill_worker(self, rng: random.Random) -> None:
-        """Its supervisor lives, and replaces it."""
-        machine = self._busy_machine(rng)
-        worker = self._workers[machine]
-        # After an outage, it may have just made way by itself.
-        with suppress(ProcessLookupError):
-            os.kill(worker["pid"], signal.SIGKILL)
-        until(lambda: _ready_worker(machine) != worker)
-
-    def kill_machine(self, rng: random.Random) -> None:
-        """The supervisor dies too, so only the worker's silence tells the others."""
-        machine = self._busy_machine(rng)
-        self._machines.remove(machine)
-        machine.kill()
-        killed_at = time.time()
-        for job in self.service.queue.jobs("PENDING"):
-            if job.executor_id == self._workers[machine]["worker_id"]:
-                self.orphaned.append((job.workflow_id, killed_at))
-        self._machines.append(self._run("worker"))
-
-    def kill_api(self, _: random.Random) -> None:
-        self._api.kill()
-        self._api = self._run("serve", "--port", self.url.rpartition(":")[2], "--workers", "0")
-        self._api.await_log("listening")
-
-    def restart_postgres(self, rng: random.Random) -> None:
-        assert self._postgres
-        self._postgres.stop(rng.choice(["immediate", "fast"]))
-        time.sleep(rng.uniform(0, 1))
-        self._postgres.start()
-
-    def _busy_machine(self, rng: random.Random) -> Command:
-        """One that holds a job, if any soon does: an idle worker's death proves little."""
-        machines = {worker["worker_id"]: machine for machine, worker in self._workers.items()}
-        for _ in range(50):
-            owners = {job.executor_id for job in self.service.queue.jobs("PENDING")}
-            if busy := [machine for id, machine in machines.items() if id in owners]:
-                return rng.choice(busy)
-            time.sleep(0.02)
-        return rng.choice(self._machines)
-
-    def _run(self, *arguments: str) -> Command:
-        name = f"{len(self.commands):03}-{arguments[0]}"
-        self.commands.append(Command(self._folder, name, *arguments, **self._settings))
-        return self.commands[-1]
-
-
-def _ready_worker(machine: Command) -> Any:
-    """The log entry of the machine's latest worker, once that is ready."""
-    latest = [entry["worker_id"] for entry in machine.logged("worker started")[-1:]]
-    return next((e for e in machine.logged("worker ready") if e["worker_id"] in latest), None)
 
 
 @dataclass
@@ -139,6 +51,9 @@ class Outcome:
     jobs_retried: int = 0
     takeovers_s: list[float] = field(default_factory=list)
     """From the kill of a machine to the result of the job that it held."""
+    messages: Counter[str] = field(default_factory=Counter)
+    """That the receivers took, for the first time and again."""
+    deliveries_retried: int = 0
     violations: list[str] = field(default_factory=list)
 
 
@@ -150,13 +65,17 @@ def run(
     seed: int,
     **settings: Any,
 ) -> Outcome:
-    """In rounds: once the workers are up, some uploads start, and a fault strikes among them."""
+    """In rounds: once the workers are up, some uploads start, and a fault strikes among them.
+
+    Each round ends with the withdrawal of one upload that has its result.
+    """
     rng, outcome = random.Random(seed), Outcome()
     files = [
         write_simulated_edf(folder / f"{n}.edf", seed=n, seconds=100, category=(1, 2, 3)[n % 3])
         for n in range(recordings)
     ]
     ids: dict[Path, str] = {}
+    withdrawn: set[str] = set()
     with ExitStack() as stack:
         cluster = stack.enter_context(closing(Cluster(folder, postgres, **settings)))
         cluster.start()
@@ -172,7 +91,9 @@ def run(
             fault(rng)
             outcome.faults[fault.__name__] += 1
             ids.update(zip(batch, acknowledged, strict=True))
-        _check_results(client, ids, outcome)
+            withdrawn.add(_withdraw(client, ids[batch[0]]))
+        categories = _check_results(client, ids, outcome)
+        _check_deliveries(cluster, categories, withdrawn, outcome)
         _check_storage(cluster, set(ids.values()), recordings, outcome)
     return outcome
 
@@ -190,7 +111,7 @@ def _send(client: httpx.Client, file: Path, replies: list[str]) -> str:
         else:
             is_replay = "idempotent-replayed" in reply.headers
             replies.append("replayed" if is_replay else str(reply.status_code))
-            if reply.status_code != 503:
+            if reply.status_code not in (429, 503):
                 return str(reply.raise_for_status().json()["id"])
         time.sleep(0.3)
         return None
@@ -198,7 +119,16 @@ def _send(client: httpx.Client, file: Path, replies: list[str]) -> str:
     return str(until(try_once, PATIENCE_S))
 
 
-def _check_results(client: httpx.Client, ids: dict[Path, str], outcome: Outcome) -> None:
+def _withdraw(client: httpx.Client, id: str) -> str:
+    path = f"/v1/assessments/{id}"
+    until(lambda: client.get(path, params={"wait": 60}).json().get("finished_at"), PATIENCE_S)
+    until(lambda: client.post(f"{path}/withdrawal", json={"reason": "A test"}).is_success)
+    return id
+
+
+def _check_results(client: httpx.Client, ids: dict[Path, str], outcome: Outcome) -> dict[str, str]:
+    """The category that each should have."""
+    categories = {}
     for file, id in ids.items():
         # One thread, as in a worker: the order of each sum decides the last digit.
         with threadpool_limits(1):
@@ -207,6 +137,63 @@ def _check_results(client: httpx.Client, ids: dict[Path, str], outcome: Outcome)
         outcome.statuses[stored["status"]] += 1
         if stored.get("result") != json.loads(bare.model_dump_json()):
             outcome.violations.append(f"{id} is {stored['status']}, without {file.name}'s result")
+        categories[id] = str(bare.category)
+    return categories
+
+
+def _check_deliveries(
+    cluster: Cluster, categories: dict[str, str], withdrawn: set[str], outcome: Outcome
+) -> None:
+    """By what the receivers took: the right category, and any withdrawal after it."""
+    database, pending = cluster.service.database, float("inf")
+    # For as long as the backlog shrinks, or waits out its pauses.
+    with suppress(AssertionError):
+        while pending:
+            until(lambda before=pending: _pending(cluster) < before, PATIENCE_S)
+            time.sleep(0.5)
+            pending = _pending(cluster)
+    for name, receiver in cluster.receivers.items():
+        heard: defaultdict[str, list[str]] = defaultdict(list)
+        for id, said in map(_READERS[name], receiver.taken):
+            outcome.messages["repeats" if said in heard[id] else "first"] += 1
+            heard[id].append(said)
+        for id, category in categories.items():
+            if list(dict.fromkeys(heard[id])) != [category, *["withdrawn"] * (id in withdrawn)]:
+                outcome.violations.append(f"{name} heard {heard[id]} of {id}")
+    reports = sum(
+        key.startswith("DiagnosticReport/") for key in cluster.receivers["fhir"].resources
+    )
+    if reports != len(categories):
+        outcome.violations.append(f"{reports} FHIR reports")
+    with database.read() as connection:
+        retried = sa.select(sa.func.count()).where(deliveries.c.attempts > 1)
+        outcome.deliveries_retried = connection.execute(retried).scalar_one()
+
+
+def _pending(cluster: Cluster) -> int:
+    return sum(backlog.pending for backlog in backlogs(cluster.service).values())
+
+
+def _from_webhook(payload: Any) -> tuple[str, str]:
+    data = payload["data"]
+    return data["id"], "withdrawn" if "withdrawn" in payload["type"] else str(data["category"])
+
+
+def _from_fhir(bundle: Any) -> tuple[str, str]:
+    report, *others = (entry["resource"] for entry in bundle["entry"])
+    values = {r["code"]["coding"][0]["code"]: r.get("valueInteger") for r in others if "code" in r}
+    said = "withdrawn" if report["status"] == "entered-in-error" else values.get("category")
+    return report["identifier"][0]["value"], str(said)
+
+
+def _from_hl7(message: Any) -> tuple[str, str]:
+    values = {str(obx[3][0][0]): obx[5] for obx in message.segments("OBX")}
+    return message["OBR.3"], "withdrawn" if message["OBR.25"] == "C" else str(
+        values.get("category")
+    )
+
+
+_READERS = {"webhook": _from_webhook, "fhir": _from_fhir, "hl7": _from_hl7}
 
 
 def _check_storage(cluster: Cluster, ids: set[str], recordings: int, outcome: Outcome) -> None:
@@ -215,7 +202,7 @@ def _check_storage(cluster: Cluster, ids: set[str], recordings: int, outcome: Ou
         rows = {row.id: row for row in connection.execute(tables.assessments.select())}
         loose = set(connection.scalars(sa.select(tables.loose_recordings.c.id)))
         written = connection.scalar(sa.select(sa.func.sum(tables.tallies.c.jobs)))
-    stored = {file.stem for file in service.settings.data_dir.glob("recordings/*/*")}
+    stored = {Path(key).stem for key in cluster.s3.keys(cluster.bucket) if key != "probe"}
     totals = {
         "acknowledged ids": len(ids),
         "assessments": len(rows),
@@ -237,10 +224,11 @@ def _check_storage(cluster: Cluster, ids: set[str], recordings: int, outcome: Ou
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("databases", nargs="*", metavar="sqlite|postgres")
-    parser.add_argument("--recordings", type=int, default=300)
-    parser.add_argument("--faults", type=int, default=28)
+    parser.add_argument("--recordings", type=int, default=2000)
+    parser.add_argument("--faults", type=int, default=30)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+    logging.getLogger("werkzeug").setLevel(logging.CRITICAL)
     if set(options.databases) - {"sqlite", "postgres"}:
         parser.error("the databases are sqlite and postgres")
     if not 0 < options.faults <= options.recordings:
@@ -257,6 +245,8 @@ def main() -> None:
         print(f"  assessments       {dict(outcome.statuses)}")
         print(f"  jobs run again    {outcome.jobs_retried}")
         print(f"  takeovers, s      {sorted(outcome.takeovers_s)}")
+        print(f"  messages taken    {dict(outcome.messages)}")
+        print(f"  deliveries retried {outcome.deliveries_retried}")
         print(f"  time, s           {time.monotonic() - started:.0f}")
         print(f"  violations        {outcome.violations or 'none'}", flush=True)
         if outcome.violations:

@@ -17,6 +17,7 @@ class Command:
         environment = {k: v for k, v in os.environ.items() if not k.startswith("EEGTRIAGE_")}
         environment |= {f"EEGTRIAGE_{k.upper()}": str(v) for k, v in settings.items() if v}
         self._out, self._log = folder / f"{name}.out", folder / f"{name}.log"
+        self._entries, self._read_bytes = [], 0
         with self._out.open("w") as out, self._log.open("w") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "eegtriage", *arguments],
@@ -43,8 +44,12 @@ class Command:
 
     def logged(self, message=None):
         """Every line must be JSON."""
-        lines = self._log.read_text().split("\n")[:-1]
-        return [entry for entry in map(json.loads, lines) if message in (None, entry["message"])]
+        with self._log.open("rb") as log:
+            log.seek(self._read_bytes)
+            lines = log.read().split(b"\n")[:-1]
+        self._entries += map(json.loads, lines)
+        self._read_bytes += sum(map(len, lines)) + len(lines)
+        return [entry for entry in self._entries if message in (None, entry["message"])]
 
     def await_log(self, message, times=1):
         def seen():

@@ -1,12 +1,15 @@
 """Services that the tests share. Each fixture but `postgres` comes once for each database."""
 
 import json
+import os
 import shutil
 from contextlib import ExitStack, closing
 from functools import cache
 
 import pytest
+from typer.testing import CliRunner
 
+from eegtriage.cli import app
 from eegtriage.model.files import load_model
 from eegtriage.service.access.limits import Limits
 from eegtriage.service.api.readiness import Readiness
@@ -85,4 +88,17 @@ def set_up(idle, monkeypatch):
     service = idle.service
     return lambda **changes: monkeypatch.setattr(
         service, "settings", service.settings.model_copy(update=changes)
+    )
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """A command in this process, which keeps its own logging."""
+    for name in os.environ:
+        if name.startswith("EEGTRIAGE_"):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("EEGTRIAGE_DATA_DIR", str(tmp_path / "data"))
+    monkeypatch.setattr("eegtriage.service.logs.configure_logging", lambda _: None)
+    return lambda *arguments, **settings: CliRunner().invoke(
+        app, arguments, env={f"EEGTRIAGE_{name.upper()}": v for name, v in settings.items()}
     )

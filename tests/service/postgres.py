@@ -7,10 +7,13 @@ import tempfile
 import uuid
 import warnings
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import psycopg
+from psycopg.conninfo import conninfo_to_dict
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "XDG_RUNTIME_DIR")
@@ -28,9 +31,36 @@ class Postgres:
     def new_database(self):
         """Its URL."""
         name = f"test_{uuid.uuid4().hex}"
-        with psycopg.connect(self._url.format("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+        self.run(f"CREATE DATABASE {name}")
         return self._url.format(name)
+
+    @property
+    def host(self):
+        """The folder of its socket."""
+        return conninfo_to_dict(self._url.format("postgres"))["host"]
+
+    def run(self, statement):
+        with psycopg.connect(self._url.format("postgres"), autocommit=True) as connection:
+            connection.execute(statement)
+
+    @contextmanager
+    def standby(self):
+        """A second server, which streams from this one until it is promoted."""
+        server = self._server
+        as_server = partial(pgexec, bin_path=server.bin_path, user=server.system_user)
+        folder = Path(tempfile.mkdtemp(prefix="standby-"))
+        if server.system_user:
+            shutil.chown(folder, server.system_user)
+        data = str(folder / "data")
+        as_server("pg_basebackup", ("-d", self._url.format("postgres"), "-D", data, "-R", "-cfast"))
+        options = ("-o", f'-h "" -k {folder}', "-l", str(folder / "log"))
+        as_server("pg_ctl", ("-w", "-D", data, *options, "start"))
+        try:
+            promote = partial(as_server, "pg_ctl", ("-w", "-D", data, "promote"))
+            yield SimpleNamespace(host=str(folder), promote=promote)
+        finally:
+            as_server("pg_ctl", ("-w", "-m", "immediate", "-D", data, "stop"))
+            shutil.rmtree(folder)
 
     def dump(self, url):
         return self._client("pg_dump", "--no-owner", "--no-privileges", url)

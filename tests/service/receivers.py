@@ -57,7 +57,7 @@ class Seen(NamedTuple):
 
 
 class Web(Listener):
-    """Answers as `script` says, one (status, headers, body) for each request, and then takes them."""
+    """Answers from `script`, a (status, headers, body) for each request, and then takes them."""
 
     def __init__(self, tls=None):
         super().__init__(_WebHandler, tls)

@@ -1,5 +1,7 @@
 """moto's S3 server on loopback, behind a valve that can freeze it."""
 
+import uuid
+
 import boto3
 from moto.server import ThreadedMotoServer
 
@@ -28,6 +30,11 @@ class S3:
         self.client.close()
         self.valve.close()
         self._server.stop()
+
+    def new_bucket(self):
+        name = uuid.uuid4().hex
+        self.client.create_bucket(Bucket=name)
+        return name
 
     def keys(self, bucket):
         pages = self.client.get_paginator("list_objects_v2").paginate(Bucket=bucket)

@@ -3,9 +3,10 @@
 from benchmarks import faults
 
 
-def test_each_acknowledged_upload_ends_with_one_correct_result(backend, postgres, tmp_path):
-    server, kinds = (postgres, 4) if backend == "postgres" else (None, 3)
-    outcome = faults.run(tmp_path, server, 4 * kinds, kinds, seed=0, worker_silence_s=2)
+def test_each_upload_ends_with_one_correct_result_and_is_delivered(backend, postgres, tmp_path):
+    server, kinds = (postgres, 6) if backend == "postgres" else (None, 5)
+    hasty = {"worker_silence_s": 2, "store_timeout_s": 1, "delivery_timeout_s": 1}
+    outcome = faults.run(tmp_path, server, 4 * kinds, kinds, seed=0, **hasty)
     assert outcome.violations == []
     assert len(outcome.faults) == kinds
-    assert outcome.statuses == {"completed": 4 * kinds}
+    assert outcome.statuses["completed"] + outcome.statuses["inconclusive"] == 4 * kinds

@@ -9,9 +9,7 @@ from contextlib import closing, suppress
 
 import psutil
 import pytest
-from typer.testing import CliRunner
 
-from eegtriage.cli import app
 from eegtriage.service.server import listen
 from tests.service.commands import Command
 from tests.service.harness import client_for, simulated_edf, until, upload
@@ -84,19 +82,6 @@ def test_a_result_survives_a_kill_and_no_patient_data_is_logged(tmp_path):
     assert all(path.stat().st_mode & 0o077 == 0 for path in tmp_path.glob("eegtriage-data/**/*"))
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch):
-    """A command in this process, which keeps its own logging."""
-    for name in os.environ:
-        if name.startswith("EEGTRIAGE_"):
-            monkeypatch.delenv(name)
-    monkeypatch.setenv("EEGTRIAGE_DATA_DIR", str(tmp_path / "data"))
-    monkeypatch.setattr("eegtriage.service.logs.configure_logging", lambda _: None)
-    return lambda *arguments, **settings: CliRunner().invoke(
-        app, arguments, env={f"EEGTRIAGE_{name.upper()}": v for name, v in settings.items()}
-    )
-
-
 def test_keys_are_created_listed_revoked_and_audited(run):
     assert "no database" in run("keys", "list").stderr
     assert run("migrate").exit_code == 0
@@ -128,6 +113,18 @@ def test_keys_are_created_listed_revoked_and_audited(run):
         ({"retention_days": "0"}, "EEGTRIAGE_RETENTION_DAYS"),
         ({"oidc_issuer": "http://login.invalid", "oidc_audience": "eeg"}, "https"),
         ({"oidc_issuer": "https://login.invalid"}, "EEGTRIAGE_OIDC_AUDIENCE"),
+        ({"oidc_role_map": "{"}, "EEGTRIAGE_OIDC_ROLE_MAP is not JSON"),
+        ({"oidc_role_map": '{"nurse": "hunter2"}'}, "assessments:read"),
+        ({"oidc_issuer": "https://login.invalid", "oidc_client_id": "x"}, "EEGTRIAGE_PUBLIC_URL"),
+        ({"public_url": "https://eeg.invalid/a/../b"}, "EEGTRIAGE_PUBLIC_URL"),
+        ({"database_url": "postgresql://u:hunter2@a:x,b/eeg"}, "EEGTRIAGE_DATABASE_URL"),
+        ({"webhook_url": "https://epr.invalid"}, "EEGTRIAGE_WEBHOOK_SECRET"),
+        ({"webhook_secret": "hunter2"}, "whsec_"),
+        ({"fhir_url": "https://u:hunter2@epr.invalid:x"}, "EEGTRIAGE_FHIR_URL"),
+        ({"mllp_address": "127.0.0.1"}, "HOST:PORT"),
+        ({"hl7_receiving_facility": "a|b"}, "EEGTRIAGE_HL7_RECEIVING_FACILITY"),
+        ({"trusted_proxies": "proxy"}, "EEGTRIAGE_TRUSTED_PROXIES"),
+        ({"ca_file": __file__}, "PEM"),
         ({"model": "absent.json"}, "Cannot read the model"),
         ({"data_dir": __file__}, "Cannot use"),
     ],

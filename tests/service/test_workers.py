@@ -9,10 +9,14 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
+from eegtriage.service.settings import Settings
 from eegtriage.service.storage import tables
+from eegtriage.service.storage.site_tables import overruns
+from eegtriage.service.work.deadlines import limit_s
 from eegtriage.service.work.housekeeping import tidy
+from eegtriage.service.work.supervisor import supervised
 from tests.service import faulty_workers as faults
-from tests.service.harness import count, live_service, simulated_edf, until, upload
+from tests.service.harness import count, files_of, live_service, simulated_edf, until, upload
 
 
 @contextmanager
@@ -107,3 +111,20 @@ def test_deleting_jobs_under_a_worker_leaves_it_working(live):
         until(lambda location=location: live.client.get(location).json()["status"] != "queued")
         assert live.client.delete(location).status_code == 204
     assert upload(live.client, wait=60).status_code == 201
+
+
+def test_a_job_that_hangs_fails_with_its_cause_after_two_tries(tmp_path):
+    with live_service(tmp_path, 0, job_timeout_s=1, worker_silence_s=1) as live:
+        location = upload(live.client).headers["location"]
+        # Opening a pipe that nobody writes to never returns.
+        (stored,) = files_of(live.service)
+        stored.unlink()
+        os.mkfifo(stored)
+        with supervised(live.service.settings, 1):
+            error = live.client.get(location, params={"wait": 200}).json()["error"]
+        assert (error["code"], count(live.service, overruns)) == ("timed_out", 2)
+
+
+def test_the_time_limit_fits_the_file():
+    limits = [limit_s(Settings(), *job) for job in ((10**6,), (10**6, 1), (3 * 10**8,), (2**30,))]
+    assert limits == [61, 122, 360, 900]

@@ -97,7 +97,7 @@ def status_cause(reply: httpx.Response) -> str:
 
 def network_cause(error: BaseException) -> str:
     for each in causes(error):
-        if isinstance(each, ssl.SSLCertVerificationError):
+        if isinstance(each, ssl.SSLCertVerificationError) and hasattr(each, "verify_message"):
             return (
                 f"Its certificate is not trusted ({each.verify_message.rstrip('.')}). "
                 "For a private CA, set EEGTRIAGE_CA_FILE."
