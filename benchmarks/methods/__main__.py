@@ -2,17 +2,17 @@
 
     python -m benchmarks.methods [SECTION ...] [--jobs 2]
 
-The sections are cascade, process, svm, variogram, diffusion and timing; the default is all of them.
-Run timing on a quiet machine.
+The sections are cascade, process, svm, variogram, diffusion, synchrony and timing; the default is
+all of them. Run timing on a quiet machine.
 """
 
 import argparse
 
-from benchmarks.methods import cascade, diffusion, process, svm, timing, variogram
+from benchmarks.methods import cascade, diffusion, process, svm, synchrony, timing, variogram
 
 SECTIONS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (cascade, process, svm, variogram, diffusion, timing)
+    for module in (cascade, process, svm, variogram, diffusion, synchrony, timing)
 }
 
 

@@ -11,9 +11,10 @@ from eegtriage.model.files import load_model
 from eegtriage.recording import FRONTAL_SITES
 from eegtriage.service.storage.catalog import Catalog
 from eegtriage.service.work.job import run_job
+from eegtriage.training.evidence import with_evidence
 from eegtriage.training.simulation import RATE_HZ
 from tests.service.harness import refusal, upload
-from tests.training.two_class_cohorts import outcome, signal_uv
+from tests.training.two_class_cohorts import cohort, outcome, signal_uv
 
 
 @pytest.fixture
@@ -43,6 +44,15 @@ def renamed(name, version):
 def ended(idle, accepted):
     run_job(idle.service, accepted.json()["id"])
     return idle.client.get(accepted.headers["location"]).json()
+
+
+def test_the_list_of_models_gives_each_ones_evidence(idle, offer):
+    trained = with_evidence(outcome("variogram"), cohort("variogram")).model
+    offer(trained.updated(evidence="cross_validated").content)
+    [listed] = idle.client.get("/v1/models").json()["items"]
+    assert listed["accuracy"] == trained.accuracy.model_dump()
+    assert "In cross-validation on 12 people" in listed["evidence_summary"]
+    assert (listed["prevalence"], listed["epochs"]["fitted"]) == ({"functional": 0.5}, [8, 8])
 
 
 def test_a_rescore_is_a_new_assessment_and_leaves_the_first_alone(live):

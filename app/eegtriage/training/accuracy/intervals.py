@@ -8,11 +8,12 @@ from scipy import optimize, stats
 from eegtriage.base.values import BoolArray, FloatArray, Frozen, IntArray
 
 Z_95 = float(stats.norm.ppf(0.975))
-NESTED_WIDENING = 1.3
-"""Folds share their training data, so their scores err together (Bates et al. 2023) and a nested
-AUC varies this much more than one on new people. `benchmarks/intervals.py` checks it."""
+NESTED_WIDENING = (1.4, 1.7)
+"""Below and above. Folds share their training data, so a nested AUC varies about 1.4 times as much
+as one on new people. It also runs low, as each fold's fit has fewer people than the final one.
+`benchmarks/intervals.py` checks the coverage."""
 RESAMPLES = 2000
-"""Leaves 50 draws beyond each limit, and 11 beyond a nested one."""
+"""Leaves 50 draws beyond each limit of an interval that is not widened."""
 _RESAMPLES_AT_ONCE = 100
 
 
@@ -57,15 +58,15 @@ def auc(truth: BoolArray, score: FloatArray, people: IntArray, *, nested: bool =
     separate. The score interval never collapses but assumes a shape. `nested` says that the
     scores come from cross-validation.
     """
-    errors = Z_95 * (NESTED_WIDENING if nested else 1)
+    below, above = Z_95 * np.array(NESTED_WIDENING if nested else (1, 1))
     value = area_under_curve(truth, score)
     draws = [_weighted_auc(truth, score, weights) for weights in _resample(truth, people)]
-    low, high = np.quantile(np.concatenate(draws), stats.norm.cdf([-errors, errors]))
+    low, high = np.quantile(np.concatenate(draws), stats.norm.cdf([-below, above]))
     sizes = effective_size(people[truth]), effective_size(people[~truth])
     return Estimate(
         value=value,
-        low=min(low, _score_limit(value, *sizes, errors)),
-        high=max(high, 1 - _score_limit(1 - value, *sizes, errors)),
+        low=min(low, _score_limit(value, *sizes, below)),
+        high=max(high, 1 - _score_limit(1 - value, *sizes, above)),
     )
 
 

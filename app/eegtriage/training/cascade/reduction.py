@@ -3,7 +3,7 @@
 Rules 1 to 5 each give every feature a margin, and a feature passes where that is positive.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -58,8 +58,10 @@ def reduce_features(
 ) -> Reduction:
     """Apply the rules in turn. Exclusion comes first, as it is never relaxed."""
     varies = (np.ptp(table.z[positive], axis=0) > 0) & (np.ptp(table.z[~positive], axis=0) > 0)
-    pool: IntArray = np.flatnonzero(varies & ~excluded)
-    steps = [Step("exclusion", len(excluded) - len(pool))]
+    offered = np.flatnonzero(varies & ~excluded)
+    steps = [Step("exclusion", len(excluded) - len(offered))]
+    table = replace(table, z=table.z[:, offered], second_z=table.second_z[:, offered])
+    pool: IntArray = np.arange(len(offered))
 
     separability = _ks_margin(table, positive, ~positive, limits.separability_alpha)
     normal_mean = np.abs(table.z[table.categories == 1].mean(axis=0))
@@ -81,7 +83,7 @@ def reduce_features(
         note = f"Relaxed: {passed} passed, so the best {kept} were kept." if kept > passed else None
         steps.append(Step(rule, len(pool) - kept, note))
         pool = _best_first(pool, margin)[:kept]
-    return Reduction(_best_first(np.sort(pool), separability), tuple(steps))
+    return Reduction(offered[_best_first(np.sort(pool), separability)], tuple(steps))
 
 
 def ks_distance(first: FloatArray, second: FloatArray) -> FloatArray:
