@@ -170,6 +170,13 @@ def test_a_worker_without_the_settings_still_queues_for_the_apis_destinations(id
     assert [each["destination"] for each in listed(idle)] == ["webhook"]
 
 
+def test_a_withdrawal_goes_wherever_the_result_went(idle, hook, set_up):
+    id = ended(idle)
+    set_up(webhook_url=None)
+    withdraw(idle.client, id)
+    assert [each["event"] for each in listed(idle)] == ["withdrawn", "inconclusive"]
+
+
 def test_a_real_service_delivers_past_a_stall_a_dead_receiver_and_a_kill(tmp_path):
     with (
         closing(WebhookReceiver()) as hook,

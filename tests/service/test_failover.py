@@ -4,6 +4,7 @@ from contextlib import closing
 
 import psycopg
 import pytest
+import trustme
 
 from eegtriage.service.access.principal import Scope
 from eegtriage.service.api import metrics, readiness
@@ -37,6 +38,17 @@ def test_libpqs_urls_with_several_hosts_are_read(url, hosts, ports):
         ports and ports.strip(","),
     )
     assert (given["user"], given["password"], given["dbname"]) == ("u", "p@ss", "eeg")
+
+
+def test_the_ca_file_is_the_root_only_where_verification_is_asked_for(tmp_path):
+    trustme.CA().cert_pem.write_to_path(ca_file := tmp_path / "ca.pem")
+    roots = [
+        Settings(database_url=f"postgresql://a/eeg?{query}", ca_file=ca_file).database.query.get(
+            "sslrootcert"
+        )
+        for query in ("sslmode=verify-full", "sslmode=require", "sslmode=verify-ca&sslrootcert=own")
+    ]
+    assert roots == [str(ca_file), None, "own"]
 
 
 def test_a_mistyped_name_is_refused_and_no_database_is_made(postgres, caplog):

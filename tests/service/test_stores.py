@@ -11,6 +11,7 @@ from contextlib import closing
 
 import pytest
 import trustme
+from moto.s3.models import FakeMultipart
 
 from eegtriage.service.api import readiness
 from eegtriage.service.context import Service
@@ -207,11 +208,23 @@ def test_a_large_file_goes_both_ways_in_little_memory(s3, tmp_path):
             server.kill()
 
 
+def test_a_store_may_take_long_to_join_the_parts_while_it_answers(
+    s3, bucket, tmp_path, monkeypatch
+):
+    store = open_store(Settings(data_dir=tmp_path, store_timeout_s=2, **store_of(s3, bucket)))
+    join = FakeMultipart.complete
+    monkeypatch.setattr(FakeMultipart, "complete", lambda *given: time.sleep(3) or join(*given))
+    (tmp_path / "file").write_bytes(bytes(11 * 2**20))
+    store.put("abc", [tmp_path / "file"])
+    assert store.has("abc")
+
+
 def test_a_store_with_a_private_ca_needs_the_setting(s3, bucket, tmp_path, monkeypatch):
     monkeypatch.setattr("s3fs.S3FileSystem.retries", 1)
     authority, tls = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert("127.0.0.1").configure_cert(tls)
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    # As Windows saves it.
+    (tmp_path / "ca.pem").write_text(authority.cert_pem.bytes().decode(), "utf-8-sig", None, "\r\n")
     with closing(Valve(s3.port, tls)) as front:
         options = s3.options | {"endpoint_url": f"https://127.0.0.1:{front.port}"}
         given = {"data_dir": tmp_path, "store_url": f"s3://{bucket}", "store_options": options}

@@ -118,19 +118,27 @@ def _processes(settings: Settings) -> Iterator[Finding]:
             yield Finding("workers", "FAIL", f"A worker is not ready. {cause}")
         yield Finding("workers", "ok" if workers else "note", f"{workers or 'None'} running.")
         for name, backlog in records.backlogs(service).items():
-            say = partial(Finding, name)
-            listing = f"See `eegtriage deliveries list --destination {name} --status"
-            if backlog.failed:
-                yield say("FAIL", f"Deliveries that failed: {backlog.failed:,}. {listing} failed`.")
-            if backlog.pending and not couriers:
-                yield say("FAIL", f"Deliveries wait, and no courier runs: {backlog.pending:,}.")
-            elif backlog.wait_s > _OVERDUE_S:
-                waited = f"{backlog.wait_s / 60:,.0f} minutes"
-                yield say("FAIL", f"A delivery has waited {waited}. {listing} pending`.")
+            yield from _backlog(name, backlog, couriers, is_set_up=name in settings.destinations)
         try:
             deployment.check_recordings(service)
         except (Problem, OSError) as error:
             yield Finding("store", "FAIL", as_problem(error).detail)
+
+
+def _backlog(
+    name: str, backlog: records.Backlog, couriers: int, *, is_set_up: bool
+) -> Iterator[Finding]:
+    say = partial(Finding, name)
+    listing = f"See `eegtriage deliveries list --destination {name} --status"
+    # One that has been retired may keep its backlog for good.
+    verdict: Verdict = "FAIL" if is_set_up else "note"
+    if backlog.failed:
+        yield say("note", f"Deliveries that failed: {backlog.failed:,}. {listing} failed`.")
+    if backlog.pending and not couriers:
+        yield say(verdict, f"Deliveries wait, and no courier runs: {backlog.pending:,}.")
+    elif backlog.wait_s > _OVERDUE_S:
+        waited = f"{backlog.wait_s / 60:,.0f} minutes"
+        yield say(verdict, f"A delivery has waited {waited}. {listing} pending`.")
 
 
 def _store(settings: Settings) -> Iterator[Finding]:

@@ -10,7 +10,7 @@ import httpx
 
 from eegtriage.report.fhir import Json
 from eegtriage.service.access import oauth
-from eegtriage.service.delivery.message import Message, Refused
+from eegtriage.service.delivery.message import TEST_TEXT, Message, Refused
 from eegtriage.service.outbound import CallFailed, Http
 from eegtriage.service.settings import Settings
 
@@ -18,13 +18,12 @@ _MEDIA_TYPE = "application/fhir+json"
 _INVALID = (400, 422)
 """FHIR's answers to a resource that breaks the standard, or the server's own rules."""
 _TOKEN_MARGIN_S = 30
+_TEST_ID = "0d6c2f7e-3b1a-4c59-9a77-5e0b8f41d2c3"
 
 
 def transaction(entries: list[Json]) -> Json:
-    bundle: Json = {"resourceType": "Bundle", "type": "transaction"}
-    if entries:
-        bundle["entry"] = [entry | {"request": _put(entry["resource"])} for entry in entries]
-    return bundle
+    puts = [entry | {"request": _put(entry["resource"])} for entry in entries]
+    return {"resourceType": "Bundle", "type": "transaction", "entry": puts}
 
 
 def _put(resource: Json) -> Json:
@@ -42,8 +41,9 @@ class FhirServer:
         self._post(message.entries)
 
     def send_test(self) -> None:
-        """An empty transaction, which leaves nothing behind."""
-        self._post([])
+        """One Device, always the same. Some servers refuse an empty transaction."""
+        device = {"resourceType": "Device", "id": _TEST_ID, "note": [{"text": TEST_TEXT}]}
+        self._post([{"fullUrl": f"urn:uuid:{_TEST_ID}", "resource": device}])
 
     def check(self) -> None:
         url = httpx.URL(self._url)

@@ -27,7 +27,12 @@ _NEWEST = sa.select(sa.func.max(_c.number))
 
 def announce(service: Service, connection: sa.Connection, assessment_id: str, event: str) -> None:
     """The caller has changed the assessment's row, whose lock puts its events in order."""
-    for destination in deployment.destinations(service, connection):
+    destinations = set(deployment.destinations(service, connection))
+    if event == WITHDRAWN:
+        # Whoever was told the result must hear this, whatever this process is set up with.
+        told = sa.select(_c.destination).where(_c.assessment_id == assessment_id)
+        destinations.update(connection.scalars(told))
+    for destination in sorted(destinations):
         row = {
             # Derived, so that a result which a power cut undid comes again under the same id.
             "id": str(uuid.uuid5(uuid.UUID(assessment_id), f"{destination} {event}")),

@@ -6,8 +6,10 @@ import os
 import ssl
 import threading
 import time
+from codecs import BOM_UTF8
 from collections.abc import Callable, Coroutine, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
@@ -29,6 +31,7 @@ _S3_CONFIG = {"connect_timeout": 5, "retries": {"max_attempts": 1}}
 """s3fs has retries of its own; with botocore's on top, an outage holds a caller for minutes."""
 _S3_PUT = {"chunksize": 5 * 2**20, "max_concurrency": 2}
 """S3's smallest part. s3fs would hold ten of 50 MiB, and report no progress meanwhile."""
+_JOINING_LOOKS = 100
 _S3_GET = {"max_concurrency": 1}
 """One stream, straight to the disk."""
 _S3_CAUSES = {
@@ -40,7 +43,8 @@ _S3_CAUSES = {
     "NoCredentialsError": "There are no credentials for the store. Set AWS_ACCESS_KEY_ID.",
 }
 
-Call = Callable[[Callback], Coroutine[Any, Any, Any]]
+Call = Callable[..., Coroutine[Any, Any, Any]]
+"""It is given fsspec's `callback`, to report progress."""
 
 
 class RemoteStore(Store):
@@ -81,18 +85,20 @@ class RemoteStore(Store):
 
     def put(self, recording_id: str, files: Sequence[Path]) -> None:
         for file, key in zip(files, self._keys(recording_id, len(files)), strict=True):
-            self._copy(self._files._put_file, str(file), key, _S3_PUT)
+            put = partial(self._files._put_file, str(file), key, **_S3_PUT if self._is_s3 else {})
+            self._call(put, is_joined=file.stat().st_size > _S3_PUT["chunksize"])
 
     @contextmanager
     def fetched(self, recording_id: str, parts: int) -> Iterator[list[Path]]:
+        options = _S3_GET if self._is_s3 else {}
         with self.workspace() as folder:
             paths = [Path(folder, str(part)) for part in range(parts)]
             for key, path in zip(self._keys(recording_id, parts), paths, strict=True):
-                self._copy(self._files._get_file, key, str(path), _S3_GET)
+                self._call(partial(self._files._get_file, key, str(path), **options))
             yield paths
 
     def has(self, recording_id: str) -> bool:
-        return bool(self._call(lambda _: self._files._exists(self._keys(recording_id, 1)[0])))
+        return bool(self._call(lambda **_: self._files._exists(self._keys(recording_id, 1)[0])))
 
     def remove(self, recording_id: str, parts: int) -> None:
         for key in self._keys(recording_id, parts):
@@ -102,24 +108,22 @@ class RemoteStore(Store):
         # Every process uses this one name.
         key = f"{self._root}/probe"
         try:
-            self._call(lambda _: self._files._pipe_file(key, b"probe"))
+            self._call(lambda **_: self._files._pipe_file(key, b"probe"))
         except FileNotFoundError as error:
             raise StoreUnavailable("The store's folder does not exist.") from error
         self._remove(key)
 
     def _remove(self, key: str) -> None:
         with suppress(FileNotFoundError):
-            self._call(lambda _: self._files._rm_file(key))
+            self._call(lambda **_: self._files._rm_file(key))
 
-    def _copy(self, how: Callable[..., Any], source: str, target: str, s3: dict[str, int]) -> None:
-        options = s3 if self._is_s3 else {}
-        self._call(lambda progress: how(source, target, callback=progress, **options))
-
-    def _call(self, call: Call) -> Any:
+    def _call(self, call: Call, *, is_joined: bool = False) -> Any:
         """Raises FileNotFoundError for a missing object alone, and else a Problem."""
         with self._turn():
             try:
-                running = asyncio.run_coroutine_threadsafe(self._watched(call), get_loop())
+                running = asyncio.run_coroutine_threadsafe(
+                    self._watched(call, is_joined), get_loop()
+                )
                 return running.result()
             except TimeoutError:
                 raise
@@ -132,17 +136,33 @@ class RemoteStore(Store):
                     raise StorageFull from error
                 raise StoreUnavailable(_cause(code, error)) from error
 
-    async def _watched(self, call: Call) -> Any:
+    async def _watched(self, call: Call, is_joined: bool) -> Any:
         """A large file may take any time, so long as it moves."""
-        loop = asyncio.get_running_loop()
+        loop, joining = asyncio.get_running_loop(), None
         async with asyncio.timeout(self._timeout_s) as deadline:
 
             def extend() -> None:
+                nonlocal joining
+                # From another thread, word of progress may come after the end.
                 with suppress(RuntimeError):
                     deadline.reschedule(loop.time() + self._timeout_s)
+                    if is_joined and joining is None and progress.value == progress.size:
+                        joining = loop.create_task(self._while_alive(extend))
 
-            hooks = {"moved": lambda *_, **__: loop.call_soon_threadsafe(extend)}
-            return await call(Callback(hooks=hooks))
+            progress = Callback(hooks={"moved": lambda *_, **__: loop.call_soon_threadsafe(extend)})
+            try:
+                return await call(callback=progress)
+            finally:
+                if joining is not None:
+                    joining.cancel()
+
+    async def _while_alive(self, extend: Callable[[], None]) -> None:
+        """A store may be long and silent in joining an upload's parts, while it answers others."""
+        with suppress(Exception):
+            for _ in range(_JOINING_LOOKS):
+                await asyncio.sleep(self._timeout_s / 4)
+                await self._files._exists(f"{self._root}/probe")
+                extend()
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
@@ -174,7 +194,7 @@ def _bundle(ca_file: Path, folder: Path) -> str:
     """botocore takes one file, in place of the usual authorities, so this one holds them too."""
     usual = map(ssl.DER_cert_to_PEM_cert, tls_context(None).get_ca_certs(binary_form=True))
     with NamedTemporaryFile(dir=folder, delete=False) as draft:
-        draft.write("".join(usual).encode() + ca_file.read_bytes())
+        draft.write("".join(usual).encode() + ca_file.read_bytes().removeprefix(BOM_UTF8))
     return str(Path(draft.name).replace(folder / "authorities.pem"))
 
 
