@@ -39,7 +39,7 @@ _VISITS_OF = (
     .join_from(assessments, recordings)
     .where(_c.patient_id.in_(sa.bindparam("patients", expanding=True)), _c.withdrawn_at.is_(None))
     .order_by(_c.created_at.desc())
-    .limit(sa.bindparam("most"))
+    .limit(sa.bindparam("most", type_=sa.Integer))
 )
 
 

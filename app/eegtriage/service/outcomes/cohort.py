@@ -8,7 +8,6 @@ import math
 import secrets
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
 from typing import Any
 
 import sqlalchemy as sa
@@ -94,10 +93,12 @@ def _repeats(connection: sa.Connection, cases: Sequence[Labelled]) -> dict[str, 
             reasons |= {case.row.id: _TWO_PEOPLE for case in same}
         # An upload that names its patient outranks one that does not.
         same.sort(key=lambda case: (case.row.patient_id is not None, case.entered_at))
-        for (lesser, *_), (greater, *_) in combinations(same, 2):
-            is_anonymous = None in (lesser.patient_id, greater.patient_id)
-            if is_anonymous or _overlap(lesser, greater):
-                reasons.setdefault(lesser.id, _REPEAT)
+        kept = [same.pop().row]
+        for row, *_ in reversed(same):
+            if row.patient_id is None or any(_overlap(row, other) for other in kept):
+                reasons.setdefault(row.id, _REPEAT)
+            else:
+                kept.append(row)
     return reasons
 
 

@@ -1,5 +1,6 @@
 """Making a display copy. It reads the whole recording, so it runs where reports are drawn."""
 
+import math
 import shutil
 from collections.abc import Sequence
 from contextlib import suppress
@@ -64,14 +65,22 @@ def _read(files: Sequence[Path], asked: ReadOptions, scored: Sequence[str] | Non
 
 def _widest(files: Sequence[Path], options: ReadOptions, sites: Sequence[str] | None) -> Recording:
     limit_s = (options.start_s or 0) + _WIDE_UP_TO_S
-    capped = options.model_copy(update={"end_s": min(options.end_s or limit_s, limit_s)})
-    recording = read_recording(
-        files, capped, sites=sites, rate_hz=_WIDE_RATE_HZ, cutoff_hz=_WIDE_CUTOFF_HZ
+    if (options.end_s or math.inf) > limit_s and _has_samples_from(limit_s, files, options, sites):
+        return read_recording(files, options, sites=sites, rate_hz=RATE_HZ)
+    return read_recording(
+        files, options, sites=sites, rate_hz=_WIDE_RATE_HZ, cutoff_hz=_WIDE_CUTOFF_HZ
     )
-    if recording.reading.end_s < limit_s - 1:
-        return recording
-    del recording
-    return read_recording(files, options, sites=sites, rate_hz=RATE_HZ)
+
+
+def _has_samples_from(
+    start_s: float, files: Sequence[Path], options: ReadOptions, sites: Sequence[str] | None
+) -> bool:
+    """Most headers answer at once that there are none."""
+    try:
+        read_recording(files, options.model_copy(update={"start_s": start_s}), sites=sites)
+    except InputError as error:
+        return error.code != "no_samples"
+    return True
 
 
 def _scored_sites(recording: Recording, needed: Sequence[str]) -> list[str]:
