@@ -52,6 +52,8 @@ SIDECARS = (DESCRIPTION, CHANNELS, EVENTS, LEVELS)
 
 
 def with_sidecars(source: Source, bundle: Bundle) -> Source:
+    if len(bundle.parts) == 1:
+        return source
     description = _inherited(_applying(bundle, DESCRIPTION), ("eegreference", "softwarefilters"))
     passband = Passband()
     for key in ("hardwarefilters", "softwarefilters"):

@@ -68,7 +68,10 @@ class Times:
         for _ in range(_FITS):
             if not clock.step > 0:
                 return None
+            before = clock.step
             clock._refine(stamps)
+            if math.isclose(clock.step, before, rel_tol=1e-6):
+                break
         return clock if clock.step > 0 else None
 
     def rate_hz(self, unit_s: float) -> float:

@@ -136,7 +136,8 @@ def _open(bundle: Bundle) -> Source:
 
 
 def _text(field: bytes) -> str:
-    return decode(field.lstrip(b"\0").partition(b"\0")[0]).strip()
+    field = field.lstrip(b"\0").partition(b"\0")[0]
+    return (field.decode() if field.isascii() else decode(field)).strip()
 
 
 def _whole(field: bytes, name: str) -> int:

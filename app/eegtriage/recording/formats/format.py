@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _HEAD_BYTES = 8192
 _OPENING_BYTES = 4096
+_CONTROLS = bytes(code for code in range(32) if not chr(code).isspace())
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,9 @@ class Part:
     def is_text(self) -> bool:
         # Samples can pass for UTF-16, but not for lines that are mostly ASCII without controls.
         text = self.opening
-        controls = sum(character < " " and not character.isspace() for character in text)
-        return controls <= len(text) / 100 and sum(map(str.isascii, text)) > len(text) / 2
+        plain = text.encode("ascii", "ignore")
+        controls = len(plain) - len(plain.translate(None, _CONTROLS))
+        return controls <= len(text) / 100 and len(plain) > len(text) / 2
 
     def text(self) -> str:
         if self.size > MAX_HEADER_BYTES:
