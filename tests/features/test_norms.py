@@ -64,3 +64,20 @@ def test_the_line_is_not_carried_beyond_the_ages_where_it_holds():
 def test_an_unusable_norming_group_is_refused(values, ages, slopes, cause):
     with pytest.raises(InputError, match=cause):
         fit_norms(values, ages, slopes=slopes)
+
+
+def test_norms_from_several_sites_describe_a_person_at_a_new_one():
+    rng = np.random.default_rng(0)
+    sites = np.repeat([0, 1, 2], [30, 20, 5])
+    # Every feature is one draw of the same experiment: people vary by 1, and amplifiers by 2.
+    offsets = 2 * rng.normal(size=(3, len(UNIVARIATE)))
+    values = offsets[sites] + rng.normal(size=(len(sites), len(UNIVARIATE)))
+    norms = fit_norms(values, np.full(len(sites), 30.0), sites=sites)
+    _, means, spreads = np.array([norms.features[each.name] for each in UNIVARIATE]).T
+    stranger = np.hypot(1, 2) * rng.normal(size=len(UNIVARIATE))
+    assert np.mean(spreads**2) == pytest.approx(np.mean((stranger - means) ** 2), rel=0.12)
+
+
+def test_a_site_of_two_people_is_pooled_with_the_rest():
+    values, ages = np.random.default_rng(0).normal(size=(12, len(UNIVARIATE))), np.full(12, 30.0)
+    assert fit_norms(values, ages, sites=np.repeat([0, 1], [10, 2])) == fit_norms(values, ages)

@@ -26,9 +26,7 @@ def low_voltage(block: Block) -> BoolArray:
     # By single frames, so that the quiet ones lie between heartbeats.
     power = block.wave.power + block.alpha.power + block.beta.power
     for frames in spans(has_signal, LOW_SPAN_S):
-        marked[:, frames] |= bool(
-            np.median(quantile(power[:, frames[::3]], QUIET_SHARE)) < LOW_UV**2
-        )
+        marked[:, frames] |= bool(np.median(quantile(power[:, frames], QUIET_SHARE)) < LOW_UV**2)
     return marked & ~block.known.is_dead[:, None]
 
 
@@ -65,7 +63,6 @@ LOW_VOLTAGE = Screen(
     low_voltage,
     "low voltage",
     lookalike="a wrong unit or gain",
-    gives_way=True,
 )
 ONE_SIDED_LOSS = Screen(
     "voltage_asymmetry",
