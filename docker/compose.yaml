@@ -18,7 +18,7 @@ x-eegtriage: &eegtriage
     <<: *database
     # Only the API needs it.
     EEGTRIAGE_API_KEY: ""
-  volumes: ["data:/data"]
+  volumes: ["data:/data", &certs "${CERTS_DIR:-./certs}:/certs:ro"]
   init: true
   read_only: true
   tmpfs: [/tmp]
@@ -75,7 +75,7 @@ services:
       EEGTRIAGE_API_KEY: ${EEGTRIAGE_API_KEY:?set it in docker/.env}
     # Plain HTTP, so for this machine alone: others come through a TLS proxy.
     ports: ["${API_ADDRESS:-127.0.0.1:8000}:8000"]
-    volumes: ["data:/data", "${MODELS_DIR:-../models}:/models:ro"]
+    volumes: ["data:/data", *certs, "${MODELS_DIR:-../models}:/models:ro"]
     healthcheck:
       test: [CMD, python3, /opt/eegtriage/probe.py, /readyz]
       interval: 10s

@@ -60,6 +60,16 @@ def test_a_mistyped_name_is_refused_and_no_database_is_made(postgres, caplog):
         psycopg.connect(url)
 
 
+def test_a_servers_lax_or_strict_defaults_do_not_reach_our_transactions(postgres):
+    url = Settings(database_url=postgres.new_database()).database
+    theirs = {"default_transaction_isolation": "serializable", "synchronous_commit": "off"}
+    for name, value in theirs.items():
+        postgres.run(f"ALTER DATABASE {url.database} SET {name} = '{value}'")
+    with closing(database.Database(url)) as opened, opened.write() as connection:
+        ours = [connection.exec_driver_sql(f"SHOW {name}").scalar() for name in theirs]
+    assert ours == ["read committed", "on"]
+
+
 def test_a_server_that_is_frozen_at_the_start_is_named(postgres, impatient):
     settings = Settings(database_url=f"{postgres.new_database()}&connect_timeout=2")
     with postgres.stalled(), pytest.raises(SetupError, match="does not answer"):

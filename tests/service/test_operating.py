@@ -66,6 +66,9 @@ def test_the_doctor_names_each_fault_and_changes_nothing(run, postgres, tmp_path
     for cause in ("createdb", "final slash", "refused the connection", "RETENTION_DAY"):
         assert cause in outcome.stdout
     assert "`eegtriage migrate`" in run("doctor", database_url=postgres.new_database()).stdout
+    postgres.run("CREATE DATABASE narrow TEMPLATE template0 ENCODING LATIN1 LOCALE 'C'")
+    narrow = f"postgresql://postgres@/narrow?host={postgres.host}"
+    assert "LATIN1 cannot hold" in run("doctor", database_url=narrow).stdout
     assert run("doctor").exit_code == 0
     assert not (tmp_path / "data" / "database").exists()
 

@@ -96,6 +96,11 @@ def _database(settings: Settings) -> Iterator[Finding]:
         return
     with closing(Database(url)) as database:
         revision, known = schema.revisions(database)
+        if not database.is_sqlite:
+            with database.read() as connection:
+                encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+            if encoding not in ("UTF8", "SQL_ASCII"):
+                yield say("FAIL", f"{encoding} cannot hold every name. Create it as UTF8.")
         if revision not in (None, *known):
             yield say("FAIL", "A newer release has migrated it. Install that, or restore a backup.")
         elif revision != known[0]:

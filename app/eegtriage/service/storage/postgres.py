@@ -43,11 +43,19 @@ def connect(
 ) -> psycopg.Connection[Any]:
     """For SQLAlchemy's `do_connect` event."""
     connection = _Connection.connect(*arguments, **_DEFAULTS | options)
+    connection.patience_s = patience_s
+    # Our locks assume that each statement sees the latest commit, and our 202 that a commit is on
+    # the disk. A server's defaults may say otherwise.
+    settings = [
+        "SET default_transaction_isolation = 'read committed'",
+        "SELECT set_config('synchronous_commit', 'on', false) "
+        "WHERE current_setting('synchronous_commit') = 'off'",
+    ]
     if patience_s is not None:
-        connection.patience_s = patience_s
         # Or a machine that vanishes inside a transaction keeps its locks for hours.
-        connection.execute(f"SET idle_in_transaction_session_timeout = {patience_s * 1000:.0f}")
-        connection.commit()
+        settings.append(f"SET idle_in_transaction_session_timeout = {patience_s * 1000:.0f}")
+    connection.execute(";".join(settings))
+    connection.commit()
     return connection
 
 
