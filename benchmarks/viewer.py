@@ -109,7 +109,10 @@ def rows(rig: Rig, lengths: list[int]) -> Rows:
             name = f"{minutes} min, {file.stat().st_size / 1e6:.0f} MB"
             yield f"{name}: first opening", f"{opened.elapsed_ms / 1000:.1f} s"
             turns = turns_ms(client, case, minutes)
+            before_s = sum(service.api.cpu_times()[:2])
             yield f"{name}: a page over HTTP", spread([next(turns) for _ in range(TURNS)])
+            used_s = sum(service.api.cpu_times()[:2]) - before_s
+            yield f"{name}: the API's processor time a page", f"{1000 * used_s / TURNS:.0f} ms"
             yield f"{name}: key to drawn page", spread(in_browser(service, case, minutes))
 
         client, stop = service.client(), threading.Event()

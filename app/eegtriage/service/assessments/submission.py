@@ -2,7 +2,7 @@
 
 import hashlib
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
@@ -147,10 +147,8 @@ def rescore(
     with stored_files(service, row) as files:
         check_files(files, request, model)
     sha256 = model.sha256 if model else None
-    filed, recording = filing.of_row(row), stored_recording(row)
-    return _commit(
-        service, _Draft(principal, request, sha256, filed, recording, retry, "rescore", row)
-    )
+    draft = _Draft(principal, request, sha256, filing.of_row(row), stored_recording(row), retry)
+    return _commit(service, replace(draft, action="rescore", earlier=row))
 
 
 def refile(
@@ -178,11 +176,8 @@ def refile(
         raise InvalidRequest("Nothing is corrected. Change the patient, the age or another field.")
     with stored_files(service, row) as files:
         check_files(files, request, row.model_sha256 and service.catalog.stored(row.model_sha256))
-    draft = _Draft(
-        *(principal, request, row.model_sha256, filed, stored_recording(row), retry),
-        *("refile", row, changes.reason),
-    )
-    return _commit(service, draft)
+    draft = _Draft(principal, request, row.model_sha256, filed, stored_recording(row), retry)
+    return _commit(service, replace(draft, action="refile", earlier=row, reason=changes.reason))
 
 
 def _commit(service: Service, draft: _Draft) -> Accepted:
