@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo serve test lint model
+.PHONY: install demo serve test lint model mutate
 
 install: .venv/.installed
 
@@ -27,6 +27,10 @@ lint: .venv/.installed-dev
 
 model: .venv/.installed
 	$(BIN)/python models/build.py
+
+mutate: .venv/.installed-dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[mutate]'
+	$(BIN)/python -m benchmarks.mutation
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "eegtriage needs Python 3.11 or later: set PYTHON")'

@@ -44,3 +44,29 @@ def test_classes_that_lie_apart_are_split_in_the_middle_of_the_gap():
 
 def test_with_no_negative_below_it_the_threshold_is_the_positives_own_score():
     assert threshold_for_sensitivity(APART, APART < 50, 0.95) == 10
+
+
+def test_two_distinct_scores_get_platts_targets():
+    truth = np.arange(9) < 2
+    calibration = fit_calibration(np.where(truth, 80.0, 20), truth)
+    assert calibration.probability(np.array([80, 20])) == pytest.approx([3 / 4, 1 / 9], abs=1e-4)
+
+
+def test_moving_a_curve_to_another_prevalence_equals_fitting_it_there():
+    moved = fit_calibration(APART, APART > 50, 0.3).at(0.02)
+    assert dict(moved) == pytest.approx(dict(fit_calibration(APART, APART > 50, 0.02)))
+
+
+@pytest.mark.parametrize(("positives", "missed"), [(8, 0), (9, 1), (13, 1), (14, 2)])
+def test_of_n_positives_the_threshold_passes_over_a_fifth_of_n_plus_one_less_one(positives, missed):
+    # A negative lies just below each positive, so that the threshold cannot drop far.
+    scores = np.repeat(np.arange(positives), 2) + np.tile([-0.2, 0], positives)
+    truth = np.arange(len(scores)) % 2 == 1
+    assert threshold_for_sensitivity(scores, truth, 0.8) == pytest.approx(missed - 0.1)
+
+
+def test_a_negative_that_ties_with_a_positive_does_not_raise_the_threshold():
+    truth = np.array([False, False, True, True])
+    assert threshold_for_sensitivity(np.array([10.0, 30, 30, 50]), truth, 0.9) == 20
+    truth = np.array([False, True, True, True, True, True])
+    assert threshold_for_sensitivity(np.array([10.0, 10, 30, 40, 50, 60]), truth, 0.6) == 20

@@ -1,7 +1,10 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eegtriage.base.errors import InputError
+from eegtriage.training.cascade.folds import outer_folds
 from eegtriage.training.folds import assign_folds, person_folds
 
 
@@ -29,3 +32,38 @@ def test_the_seed_decides_the_folds():
     labels, people = np.arange(40) % 2, np.arange(40)
     first, again, other = (assign_folds(labels, people, 5, seed).tolist() for seed in (1, 1, 2))
     assert first == again != other
+    assert [held.tolist() for _, held in person_folds(labels, people, 5, 1)] == [
+        np.flatnonzero(np.equal(first, fold)).tolist() for fold in range(5)
+    ]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_rarest_label_reaches_every_fold_though_its_people_have_others_too(seed):
+    labels = np.array([1] * 8 + [2] * 6 + [3] * 4)
+    people = np.array([*range(8), 0, 1, 8, 9, 10, 11, 0, 2, 8, 12])
+    assert sorted(assign_folds(labels, people, 4, seed)[labels == 3]) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("sizes", "normed", "most", "count"),
+    [((12, 12), 12, 10, 10), ((12, 7), 0, 10, 7), ((12, 12), 6, 10, 6), ((5, 5), 5, 10, 5)],
+)
+def test_the_cascades_folds_each_hold_every_category_and_some_of_the_norming_group(
+    sizes, normed, most, count
+):
+    # Two recordings a person, so that counting rows would go wrong.
+    people = np.arange(sum(sizes)).repeat(2)
+    categories, norming = np.repeat([1, 2], sizes)[people], people < normed
+    folds = outer_folds(categories, norming, people, most, 3)
+    assert (folds[::2] == folds[1::2]).all()
+    for group in filter(np.any, (categories == 1, categories == 2, norming)):
+        assert set(folds[group]) == set(range(count))
+    again, other = (outer_folds(categories, norming, people, most, seed) for seed in (3, 4))
+    assert folds.tolist() == again.tolist() != other.tolist()
+
+
+def test_folds_that_would_leave_a_fit_with_two_people_of_a_class_are_refused():
+    people = np.arange(8).repeat(2)
+    with pytest.raises(InputError, match="Add people to the smallest") as refusal:
+        outer_folds(1 + people % 2, np.zeros(16, bool), people, 10, 0)
+    assert refusal.value.code == "too_few_people"
