@@ -4,10 +4,14 @@ import hashlib
 import json
 import shutil
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+import eegtriage
+from eegtriage.artifacts import clean
 from eegtriage.cli import app
+from eegtriage.features import NAMES, compute_features
 from eegtriage.training.cohorts import extraction
 from eegtriage.training.outputs import folder as outputs
 from eegtriage.training.simulation import write_simulated_edf
@@ -227,3 +231,64 @@ def test_a_model_is_never_overwritten(run, cascade):
     for command in (["train"], ["norms"], ["evaluate", cascade]):
         assert "already holds model.json" in run(*command, out=cascade, exit_code=2).stderr
     assert (cascade / "model.json").read_bytes() == before
+
+
+def test_features_gives_a_tidy_table_that_equals_scorings(run, study, cascade, tmp_path):
+    listed = ["r15.edf,=cmd|' /C calc'!A0,22,1", "r16.edf,007,23,2"]
+    for name in ("table.csv", "table.parquet"):
+        result = run("features", "--model", cascade, out=tmp_path / name, listed=listed)
+    assert "Measuring recordings" in result.stderr
+    parquet = pd.read_parquet(tmp_path / "table.parquet")
+    text = pd.read_csv(tmp_path / "table.csv", dtype={"subject": str})
+    assert parquet["subject"].unique().tolist() == ["=cmd|' /C calc'!A0", "007"]
+    assert text["subject"].unique().tolist() == ["'=cmd|' /C calc'!A0", "007"]
+    assert text["z"].to_numpy() == pytest.approx(parquet["z"].to_numpy())
+    assert parquet.groupby("file")["category"].first().to_dict() == {"r15.edf": 1, "r16.edf": 2}
+
+    model = eegtriage.load_model(cascade)
+    epochs_uv = clean(eegtriage.read_recording(study / "r16.edf"), min_epochs=8).epochs_uv[:8]
+    expected = model.norms.z_scores(compute_features(epochs_uv), 23)
+    second = parquet[parquet["file"] == "r16.edf"]
+    assert tuple(second["feature"]) == NAMES
+    assert second["z"].to_numpy() == pytest.approx(expected)
+    for name, cause in (("table.csv", "already holds"), ("table.xlsx", ".csv or .parquet")):
+        assert cause in run("features", out=tmp_path / name, exit_code=2).stderr
+
+
+def test_features_needs_no_labels(study, tmp_path):
+    (study / "unlabelled.csv").write_text("file,subject,age\nr0.edf,a,20")
+    arguments = [study / "unlabelled.csv", "--out", tmp_path / "t.csv", "--min-epochs", 8]
+    assert CliRunner().invoke(app, ["features", *map(str, arguments)]).exit_code == 0
+    assert "category" not in pd.read_csv(tmp_path / "t.csv")
+
+
+def test_a_model_of_shuffled_labels_says_so_everywhere_and_is_never_promoted(run, study, tmp_path):
+    # Each label gets recordings of every kind.
+    def unrelated(numbers):
+        return [f"r{n}.edf,patient-{n},25,{1 + n % 2}" for n in numbers]
+
+    model = tmp_path / "model"
+    trained = run("train", "--method", "variogram", out=model, listed=unrelated(range(18)))
+    assert "NO BETTER THAN CHANCE" in trained.stdout
+    assert "NO BETTER THAN CHANCE" in (model / "card.md").read_text()
+    assert "no_better_than_chance" in {each["code"] for each in score(study, model)["warnings"]}
+    run("evaluate", model, out=tmp_path / "test", listed=unrelated(range(18, 30)))
+    assert {"no_better_than_chance", "not_validated"} <= codes(tmp_path / "test")
+    assert not (tmp_path / "test" / "model.json").exists()
+    assert stored(tmp_path / "test")["model"] == stored(model)["model"]
+
+
+def test_a_prevalence_stated_later_gives_the_model_that_training_with_it_does(
+    run, cascade, tmp_path
+):
+    stated = ["--prevalence", "0.9", "--structural-prevalence", "0.05"]
+    run("train", *stated, out=tmp_path / "trained")
+    arguments = ["recalibrate", str(cascade), "--out", str(tmp_path / "copy")]
+    assert "prevalence of 90%" in CliRunner().invoke(app, [*arguments, *stated]).stdout
+    trained, copy = (eegtriage.load_model(tmp_path / name) for name in ("trained", "copy"))
+    assert copy.calibrations == trained.calibrations
+    assert copy.accuracy == trained.accuracy != eegtriage.load_model(cascade).accuracy
+    assert stored(tmp_path / "trained")["structural"]["at_prevalence"]["prevalence"] == 0.05
+    for wrong, cause in (([], "Give --prevalence"), (["--prevalence", "20"], "less than 1")):
+        refused = CliRunner().invoke(app, [*arguments, *wrong])
+        assert (refused.exit_code, cause in refused.stderr) == (2, True)
