@@ -22,7 +22,8 @@ Source = Annotated[
     Path,
     typer.Argument(
         metavar="MANIFEST",
-        help="A table with the columns file, subject, age and category; or a BIDS folder.",
+        help="A table with the columns file, subject, age and category; a BIDS folder; or "
+        "the service's cohort.zip.",
     ),
 ]
 Out = Annotated[
