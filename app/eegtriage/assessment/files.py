@@ -9,7 +9,7 @@ from eegtriage.assessment.request import Request
 from eegtriage.assessment.result import Result
 from eegtriage.base.methods import methods
 from eegtriage.model.files import Model
-from eegtriage.recording import Recording, check_recording, read_recording
+from eegtriage.recording import Recording, check_recording, local_parts, read_recording
 
 
 def check_files(files: Sequence[Path], request: Request, model: Model | None) -> None:
@@ -59,6 +59,7 @@ def _recordings(
     """Check the request against the method, and group the files into recordings."""
     if methods()[request.method].has_norms:
         checked_age(request.age)
-    groups: list[Sequence[Path]] = [[file] for file in files] if takes_postures(model) else [files]
+    # Each posture has its own sidecars beside it. An upload's nameless files have none.
+    groups: list[Sequence[Path]] = [*map(local_parts, files)] if takes_postures(model) else [files]
     check_postures(len(groups), request.postures, model)
     return groups
