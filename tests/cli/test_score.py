@@ -2,6 +2,7 @@ import csv
 import hashlib
 import io
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from typer.testing import CliRunner
 import eegtriage
 from eegtriage.base.bundled import bundled_folder
 from eegtriage.cli import app
+from eegtriage.recording import FORMAT_NAMES
 from eegtriage.training.simulation import write_simulated_edf
 
 
@@ -178,3 +180,44 @@ def test_triage_imports_nothing_that_only_training_or_reports_need(simulated_fil
     imported = imported_by("score", simulated_file, "--age", 21)
     assert "numba" in imported
     assert not imported & {"sklearn", "matplotlib", "fastapi"}
+
+
+def test_marks_decide_what_is_scored_and_the_options_overrule_them(tmp_path, simulated_file):
+    file = shutil.copy(simulated_file, tmp_path / "sub-1_eeg.edf")
+    (tmp_path / "sub-1_events.tsv").write_text("onset\tvalue\n0\tEyes open\x1b[2J\n60\tS 10\n")
+
+    def scored(*options):
+        done = run("score", file, "--age", 21, "--json", *options)
+        return done.exit_code, [
+            span["start_s"] for span in json.loads(done.stdout)["reading"]["used"]
+        ]
+
+    assert scored() == (3, [])
+    assert scored("--ignore-states") == (0, [0])
+    assert scored("--rest-mark", "S 10") == (0, [60])
+    (tmp_path / "sub-1_channels.tsv").write_text("name\tstatus\nF7\tbad\n")
+    assert scored("--ignore-states")[0] == 3
+    assert scored("--ignore-states", "--ignore-bad-channels")[0] == 0
+    assert "'Eyes open?[2J' at 0.0 s: eyes open" in run("inspect", file).stdout
+
+
+@pytest.mark.parametrize(("age", "warned"), [(33, False), (60, True)])
+def test_the_callers_age_wins_and_a_conflict_quotes_no_header(
+    tmp_path, simulated_file, age, warned
+):
+    content = bytearray(simulated_file.read_bytes())
+    content[8:184] = (
+        b"7 F 05-MAR-1990 A".ljust(80) + b"Startdate 05-MAR-2024".ljust(80) + b"05.03.2414.30.15"
+    )
+    (tmp_path / "a.edf").write_bytes(content)
+    warnings = json.loads(run("score", tmp_path / "a.edf", "--age", age, "--json").stdout)[
+        "warnings"
+    ]
+    messages = [each["message"] for each in warnings if each["code"] == "age_conflict"]
+    assert len(messages) == warned
+    assert not re.search("34|1990", "".join(messages))
+
+
+def test_the_list_of_formats():
+    lines = run("inspect", "--formats").stdout.splitlines()
+    assert [line[:16].strip() for line in lines] == list(FORMAT_NAMES)

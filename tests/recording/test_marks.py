@@ -307,6 +307,14 @@ def test_from_mne_scores_a_real_file_alike(data):
     assert theirs.structural.score == pytest.approx(ours.structural.score, abs=0.01)
 
 
+def test_from_mne_warns_that_mne_splices_a_discontinuous_edf(tmp_path):
+    content = edf_bytes(variant="EDF+D", notes=onsets([0, 1, 2, 3, 50, 51, 52, 53]))
+    (tmp_path / "a.edf").write_bytes(content)
+    assert "gaps_unseen" in codes(
+        from_mne(mne.io.read_raw_edf(tmp_path / "a.edf", verbose="error"))
+    )
+
+
 def test_from_mne_takes_skips_for_gaps_and_refuses_epochs():
     raw = raw_of(signal=waves())
     raw.set_annotations(mne.Annotations([3], [2], ["BAD_ACQ_SKIP"]))

@@ -42,7 +42,7 @@ SPELLINGS = {
     "|Movement artifact|Artefakt|EEG arousal artifact|Rejected|BAD_eyes_closed|BAD_not_usable|ARTF",
     "bad_channel": "Bad channel F7|F7 bad|BAD_F7|bad electrodes: Fp1, T3",
     "break": "boundary|BAD boundary|EDGE boundary|New Segment|Recording Resumed|Resume"
-    "|DC Correction|Discontinuity",
+    "|DC Correction|Discontinuity|Buffer Overflow|LostSamples: 5",
     "pause": "Paused|Pause|Recording paused|Recording Gap",
     "recording_start": "Segment: REC START LTM+6 EEG|Start Recording|Recording starts",
     "other": "S 10|T0|254|R|Sync On|A1+A2 OFF|Sleep stage ?|Sleep deprived|No HV|HV not performed"

@@ -42,7 +42,7 @@ def check_not_shifted(path: Path, start: int, width: int, *, big_endian: bool = 
         probe = np.fromfile(path, np.uint8, _PROBE_SAMPLES * width, offset=start + first * width)
         varieties = [len(np.unique(lane)) for lane in probe.reshape(-1, width).T]
         leading = varieties[0 if big_endian else -1]
-        if leading > 128 and leading > 3 * min(varieties):
+        if leading > max(32, 5 * min(varieties)):
             raise _damaged("its samples are shifted by missing or added bytes")
 
 

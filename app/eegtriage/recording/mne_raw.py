@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import timedelta
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from eegtriage.base.values import Notice
 from eegtriage.recording.dates import age_at
 from eegtriage.recording.formats.edf_plus import resumptions
 from eegtriage.recording.source import Block, Channel, Note, Passband, Source
@@ -19,6 +22,11 @@ _SKIP = "BAD_ACQ_SKIP"
 """Where MNE fills a pause with zeros."""
 _ZONED = ("Raw", "RawArray", "RawMff", "RawNedf", "RawANT")
 """The other readers call a local time UTC."""
+_SPLICED = Notice(
+    code="gaps_unseen",
+    message="The Raw comes from a discontinuous EDF, whose gaps MNE splices without a mark. Read "
+    "the file itself, so that no epoch spans one.",
+)
 
 
 def source_of(raw: Any, format: str) -> Source:
@@ -43,10 +51,18 @@ def source_of(raw: Any, format: str) -> Source:
         blocks=lambda needed: _blocks(raw, needed),
         duration_s=int(raw.n_times) / rate_hz,
         end_s=int(raw.n_times) / rate_hz,
+        notices=[_SPLICED] if any(map(_is_discontinuous, raw.filenames)) else [],
         notes=lambda: [*(n for n in _notes(raw) if n.names[0] != _SKIP), *_status(raw)],
         started_at=start,
         age=age_at((info["subject_info"] or {}).get("birthday"), start),
     )
+
+
+def _is_discontinuous(file: Path | None) -> bool:
+    if file and Path(file).suffix.lower() in (".edf", ".bdf"):
+        with suppress(OSError), Path(file).open("rb") as stream:
+            return stream.read(197)[195:] == b"+D"
+    return False
 
 
 def _notes(raw: Any) -> Iterator[Note]:

@@ -77,7 +77,7 @@ def test_times_show_the_whole_turns_that_a_counter_cannot():
 
 
 def test_a_counter_that_starts_again_is_a_break():
-    assert follow([INDEX % 35_000], Counter.fit)[1] == [(35_000, 0)]
+    assert follow([INDEX % 30_000], Counter.fit)[1] == [(30_000, 0)]
 
 
 def test_rows_flagged_as_interpolated_are_a_gap(tmp_path, monkeypatch):

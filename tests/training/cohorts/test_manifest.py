@@ -177,7 +177,7 @@ def test_a_legacy_code_page_is_read_right_and_named_as_a_guess(folder, encoding)
     listing = read(folder, people(*NAMES[encoding]).encode(encoding))
     assert tuple(entry.subject for entry in listing.entries) == NAMES[encoding]
     (notice,) = listing.notices
-    assert (notice.code, NAMES[encoding][0] in notice.message) == ("encoding_guessed", True)
+    assert (notice.code, NAMES[encoding][0] in notice.message) == ("encoding_guessed", False)
 
 
 def test_one_stray_byte_does_not_garble_utf8(folder):

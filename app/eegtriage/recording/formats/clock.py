@@ -175,7 +175,8 @@ class Counter:
             # Counters wrap at a power of two, less what a loss at the wrap has hidden.
             span = self._highest - min(self._lowest, 1) + self.step
             period = 2.0 ** math.ceil(math.log2(max(span, 1)))
-            self.period = period if span > 0.75 * period else None
+            is_restart = span != period and stamps[falls][0] <= 1
+            self.period = period if span > 0.75 * period and not is_restart else None
         steps = np.where(falls, steps + (self.period or np.nan), steps)
         lost = np.where(steps > _GAP_STEPS * self.step, np.round(steps / self.step) - 1, np.nan)
         # Where the fall is no wrap, two recordings were joined.

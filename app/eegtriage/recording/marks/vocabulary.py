@@ -78,7 +78,12 @@ def _eyes(state: str) -> str:
 
 _VOCABULARY = (
     # The kind, what counts anywhere, what counts alone, and scripts without blanks.
-    (Kind.BREAK, "boundary|new segment|discontinuity|dc correction", "edge|join|splice", ""),
+    (
+        Kind.BREAK,
+        "\\w*boundary|new segment|discontinuity|dc correction|buffer overflow|lost samples",
+        "edge|join|splice",
+        "",
+    ),
     (Kind.BAD, "^bad(?!ge|e|min)\\w*|^reject(ed)?", "", ""),
     (
         Kind.PAUSE,

@@ -10,7 +10,7 @@ from datetime import date
 from pathlib import Path
 
 from eegtriage.base.errors import InputError
-from eegtriage.base.text import excerpt, some_of
+from eegtriage.base.text import excerpt
 from eegtriage.base.values import Notice
 from eegtriage.recording.encodings import CODE_PAGES, decode, likely_code_pages
 from eegtriage.recording.formats.format import Part
@@ -154,20 +154,18 @@ def _texts(path: Path) -> tuple[list[str], tuple[Notice, ...]]:
     # The files that it names settle the matter, where their names are not all ASCII.
     page = max(pages, key=lambda page: _files_found(decode(content, page), path.parent))
     text = decode(content, page)
-    examples = list(dict.fromkeys(map(quoted, _odd_cells(text))))
+    # The warning goes into the model's card, so it quotes no name.
+    line = next((n for n, each in enumerate(text.splitlines(), 1) if not each.isascii()), 1)
     message = (
-        f"{path.name} is not valid UTF-8, and was read as {CODE_PAGES[page]}. That is a guess, and "
-        f"gives {some_of(examples, 3)}. If that looks wrong, save it as UTF-8."
+        f"The table is not valid UTF-8, and was read as {CODE_PAGES[page]}. That is a guess: if it "
+        f"is wrong, names are garbled from line {line} on. Save the table as UTF-8 to be sure."
     )
     return [text], (Notice(code="encoding_guessed", message=message),)
 
 
-def _odd_cells(text: str) -> list[str]:
-    return [cell.strip() for cell in re.split(r'[,;|\t\r\n"]', text) if not cell.isascii()]
-
-
 def _files_found(text: str, folder: Path) -> int:
-    names = [cell.replace("\\", "/") for cell in _odd_cells(text) if "." in cell][:20]
+    cells = re.split(r'[,;|\t\r\n"]', text.replace("\\", "/"))
+    names = [cell.strip() for cell in cells if "." in cell and not cell.isascii()][:20]
     spellings = (unicodedata.normalize(form, name) for name in names for form in ("NFC", "NFD"))
     # Unlike Path.exists, this takes any text, however long or odd.
     return sum(os.path.exists(folder / name) for name in spellings)  # noqa: PTH110
