@@ -99,6 +99,7 @@ def test_references_in_free_text(expected):
     ("parts", "code"),
     [
         ([DESCRIPTION[:-1]], "malformed_file"),
+        (["// ward 7\n" + DESCRIPTION], "malformed_file"),
         ([EVENTS.replace("1.5", "0:01")], "malformed_file"),
         ([EVENTS.replace("\t", ",").replace("1.5", "1,5")], "malformed_file"),
         ([EVENTS, EVENTS.replace("5", "6")], "several_recordings"),

@@ -50,7 +50,9 @@ def test_an_ear_of_zeros_is_the_reference(tmp_path):
     recording = read(tmp_path, content)
     assert_reads_as(recording)
     assert (recording.faults, recording.ears, codes(recording)) == ((), ("M2",), {"zero_reference"})
-    assert not read(tmp_path, content, '{"EEGReference": "left earlobe"}').faults
+    sidecars = '{"EEGReference": "left earlobe"}', "name\tstatus\nM1\tbad\n"
+    described = read(tmp_path, content, *sidecars)
+    assert (described.faults, described.obstacles) == ((), ())
 
 
 @pytest.mark.parametrize(("level_uv", "reference"), [(0, "Cz"), (120, None)])

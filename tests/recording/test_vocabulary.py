@@ -13,11 +13,12 @@ SPELLINGS = {
     "|Ojos cerrados|Occhi chiusi|Olhos fechados|Ogen dicht|Глаза закрыты|Закрытые глаза|閉眼"
     "|闭眼|눈 감기|Gözler kapalı|Oczy zamknięte|Awake, eyes closed|Eyes closed task"
     "|Eyes closed, lights off|Pre-HV eyes closed|Eyes closed, not asleep"
-    "|Eyes closed, no movement|Eyes closed (pre)|resting state eyes closed|task-rest_eyesclosed",
+    "|Eyes closed, no movement|Eyes closed (pre)|task_EC"
+    "|resting state eyes closed|task-rest_eyesclosed",
     "eyes_closed end": "Eyes closed end|EC stop|EC_off|End of eyes closed|ECEnd",
     "eyes_open": "Eyes Open|eyes opened|EyesOpen|EO|eo_2|eyeo|Open eyes|eye opening|Augen auf"
     "|Augen geöffnet|Yeux ouverts|Ojos abiertos|Occhi aperti|Глаза открыты|開眼|睁眼|눈 뜨기"
-    "|Eyes open/close|Eyes close/open|開閉眼|E.O.",
+    "|Eyes open/close|Eyes close/open|開閉眼|E.O.|Eyes open, unable to close",
     "hyperventilation": "Hyperventilation|HYPERVENTILATION|Hyperventilating|hypervent|HV|HVT|H.V."
     "|HV Start|Begin HV|HV 1 Min|HV1Min|HV 00:30|HV on|HV good effort|Hyperpnée|HPN|Overbreathing"
     "|Hiperventilación|Iperventilazione|Гипервентиляция|過呼吸|过度换气|과호흡|HV, eyes closed"
@@ -48,7 +49,8 @@ SPELLINGS = {
     "other": "S 10|T0|254|R|Sync On|A1+A2 OFF|Sleep stage ?|Sleep deprived|No HV|HV not performed"
     "|Photic not done|pre HV|HV contraindicated|Photo taken|swallowing|Move|Badge scanned|ECG"
     "|EC electrode fixed|Eye movement|Blink|Lights off|New Montage - Montage 002|3 Hz spike-wave"
-    "|Recording ends|Target Tone|HIV|Door open|no artifact|artifact free|Eyes not closed|",
+    "|Recording ends|Target Tone|HIV|Door open"
+    "|REC|Eyelid flicker|Unable to open eyes|no artifact|artifact free|Eyes not closed|",
 }
 
 

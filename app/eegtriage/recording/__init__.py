@@ -10,7 +10,7 @@ from eegtriage.recording.limits import (
     MAX_UPLOAD_BYTES,
 )
 from eegtriage.recording.local import local_parts
-from eegtriage.recording.opening import ending_of, endings_of
+from eegtriage.recording.opening import endings_of
 from eegtriage.recording.reader import (
     check_options,
     check_recording,
@@ -52,7 +52,6 @@ __all__ = [
     "SourceFault",
     "check_options",
     "check_recording",
-    "ending_of",
     "endings_of",
     "from_array",
     "from_mne",

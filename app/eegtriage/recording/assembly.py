@@ -92,22 +92,19 @@ class Reader:
             return _noting(self._again(self._options, good).read(), notice)
         recording = self._conditioned(marking)
         zeros = zero_reference.all_zero(recording, self._starts_at_zero)
-        if reference := zero_reference.among(zeros, recording, self._options.reference):
-            recording = self._against(reference, zeros, recording)
+        reference = zero_reference.among(zeros, recording, self._options.reference)
+        if reference and self._montage.reference_unnamed:
+            if recording.ears:
+                # As if the caller had named it.
+                options = self._options.model_copy(update={"reference": reference})
+                again = self._again(options, self._sites).read()
+                return _noting(again, zero_reference.taken(zeros))
+            recording = replace(recording, obstacles=(zero_reference.unconvertible(reference),))
         check_amplitude(recording)
         return self._with_obstacles(recording, marking, bad)
 
     def _again(self, options: ReadOptions, sites: Sequence[str] | None) -> "Reader":
         return Reader(self._source, options, sites, self._plan.to_rate_hz, self._plan.cutoff_hz)
-
-    def _against(self, reference: str, zeros: Sequence[str], recording: Recording) -> Recording:
-        """Read again as if the caller had named the reference, unless the labels name another."""
-        if not self._montage.reference_unnamed:
-            return recording
-        if not recording.ears:
-            return replace(recording, obstacles=(zero_reference.unconvertible(reference),))
-        options = self._options.model_copy(update={"reference": reference})
-        return _noting(self._again(options, self._sites).read(), zero_reference.taken(zeros))
 
     def _blocks(self, marking: Marking) -> Iterator[Block]:
         source, needed = self._source, list(self._montage.electrodes)
@@ -178,7 +175,7 @@ class Reader:
             obstacles.append(marking.no_rest(left_out))
         return replace(
             _noting(recording, *notices),
-            obstacles=tuple(dict.fromkeys([*recording.obstacles, *obstacles])),
+            obstacles=(*recording.obstacles, *obstacles),
         )
 
 

@@ -12,6 +12,8 @@ _FEWEST_LINE_FEEDS = 12
 _REPLACEMENT = "\ufffd".encode()
 _PROBES = 64
 _PROBE_SAMPLES = 1024
+_FAST_STEPS = 4
+"""A byte that changes at random does so by 32 on average."""
 
 
 def check_not_copied_as_text(path: Path) -> None:
@@ -29,20 +31,24 @@ def check_not_copied_as_text(path: Path) -> None:
         raise _damaged("many of its bytes have been replaced by a text encoding")
 
 
-def check_not_shifted(path: Path, start: int, width: int, *, big_endian: bool = False) -> None:
-    """For samples of `width` bytes whose number does not fit the header.
+def check_not_shifted(
+    path: Path, start: int, width: int, channels: int = 1, *, big_endian: bool = False
+) -> None:
+    """For samples of `width` bytes, `channels` to a frame, whose number does not fit the header.
 
-    The leading byte of a sample takes few values and the others many. Where it is the other way
+    The leading byte of a sample changes slowly and the others fast. Where it is the other way
     round, bytes went missing or were added further up, and the file was not merely cut short.
     """
-    samples = (path.stat().st_size - start) // width
-    if samples < _PROBE_SAMPLES:
+    samples, count = (path.stat().st_size - start) // width, _PROBE_SAMPLES + channels
+    if samples < count:
         return
-    for first in np.linspace(0, samples - _PROBE_SAMPLES, _PROBES).astype(int).tolist():
-        probe = np.fromfile(path, np.uint8, _PROBE_SAMPLES * width, offset=start + first * width)
-        varieties = [len(np.unique(lane)) for lane in probe.reshape(-1, width).T]
-        leading = varieties[0 if big_endian else -1]
-        if leading > max(32, 5 * min(varieties)):
+    for first in np.linspace(0, samples - count, _PROBES).astype(int).tolist():
+        probe = np.fromfile(path, np.uint8, count * width, offset=start + first * width)
+        lanes = probe.reshape(-1, width).astype(int)
+        # Without the top bit, which is a float's sign.
+        changes = np.abs((lanes[channels:] - lanes[:-channels] + 64) % 128 - 64).mean(axis=0)
+        leading = changes[0 if big_endian else -1]
+        if leading > _FAST_STEPS and leading > 2 * changes[changes > 0].min():
             raise _damaged("its samples are shifted by missing or added bytes")
 
 

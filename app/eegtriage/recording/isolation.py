@@ -73,11 +73,16 @@ class Child:
             timer.cancel()
             self._left_s -= time.monotonic() - started
         if reply is None or len(payload) < reply["bytes"]:
-            fate = f"took over {self._limit_s:g} s" if self._left_s <= 0 else "crashed"
+            fate = (
+                f"took over {self._limit_s:g} s on this file. It is damaged or too large, or the "
+                "machine is overloaded"
+                if self._left_s <= 0
+                else "crashed on this file, which is probably damaged"
+            )
             raise InputError(
                 "unreadable_file",
-                f"The reader for {self._name} {fate} on this file, which is damaged or too large "
-                "for it. Export the recording again, as EDF+ if you can.",
+                f"The reader for {self._name} {fate}. Export the recording again, as EDF+ if you "
+                "can.",
             )
         if "errno" in reply:
             raise OSError(reply["errno"], os.strerror(reply["errno"]))

@@ -17,7 +17,7 @@ MIN_RATE_HZ = 100.0
 """Below this the upper bands were never recorded."""
 MAX_RATE_HZ = 100_000.0
 
-CHECK_S = 30.0
+CHECK_S = 60.0
 """How long unpacking, and then another library's reader, may take over a header."""
 READ_S = 600.0
 """The same, over the whole recording. It is less than a worker's own limit."""

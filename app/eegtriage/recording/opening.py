@@ -68,10 +68,6 @@ def endings_of(paths: Sequence[Path]) -> list[str]:
     ]
 
 
-def ending_of(path: Path) -> str:
-    return endings_of([path])[0]
-
-
 def _leads(parts: Sequence[Part]) -> list[tuple[Format, Part]]:
     leads = []
     for format in _DISTINCT:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -27,16 +27,18 @@ _LINES_ABOVE = 20
 
 def _heads(part: Part, first: str, others: Sequence[str]) -> bool:
     """Whether one of the first lines names these columns."""
-    lines = part.opening.casefold().splitlines()[:_LINES_ABOVE] if part.is_text else []
+    lines = part.opening.casefold().splitlines()[:_LINES_ABOVE]
     rows = (set(re.split(r"[\s,;|\"]+", line)) for line in lines)
     return any(first in row and not row.isdisjoint(others) for row in rows)
 
 
 def _is_json(part: Part, keys: re.Pattern[str]) -> bool:
-    return part.opening.lstrip().startswith("{") and bool(keys.search(part.text()))
+    """Also one that is not quite JSON, which must be refused rather than passed over."""
+    is_whole = part.is_text and part.opening.lstrip().startswith("{")
+    return bool(keys.search(part.text() if is_whole else part.opening))
 
 
-def _role(suffix: str, fits: Any) -> Role:
+def _role(suffix: str, fits: Callable[[Part], bool]) -> Role:
     """Known by its name where it has one, so that a damaged sidecar is not passed over."""
     return Role((f"_{suffix}",), lambda part: part.name.endswith(f"_{suffix}") or fits(part))
 
@@ -105,7 +107,10 @@ def _nearest_table(bundle: Bundle, role: Role, column: str) -> list[dict[str, st
     if "sub" not in entities(bundle.lead.name) and len({part.text() for part in parts}) > 1:
         raise _rivals(suffix)
     rows = [cells for _, cells in read_rows(parts[-1].text(), by_line=True)]
-    headers = ([cell.casefold().replace(" ", "_") for cell in row] for row in rows[:_LINES_ABOVE])
+    headers = (
+        [cell.casefold().lstrip("# ").replace(" ", "_") for cell in row]
+        for row in rows[:_LINES_ABOVE]
+    )
     at, names = next(((at, row) for at, row in enumerate(headers) if column in row), (0, []))
     if rows and not names:
         raise malformed(f"The recording's {suffix} has no column '{column}'.")

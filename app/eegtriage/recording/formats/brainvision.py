@@ -154,7 +154,7 @@ def _frames(
         raise unsupported("The BrainVision data file has headers of its own. Export it again.")
     length, spare = divmod(data.stat().st_size, count * dtype.itemsize)
     if spare:
-        check_not_shifted(data, 0, dtype.itemsize, big_endian=dtype.byteorder == ">")
+        check_not_shifted(data, 0, dtype.itemsize, count, big_endian=dtype.byteorder == ">")
     whole = not spare and length >= promised
     if 0 < promised < length or not (whole or multiplexed):
         raise malformed("The data file's size does not fit the header. Is it whole, and its own?")

@@ -50,7 +50,7 @@ def _open(bundle: Bundle) -> Source:
         part = bundle.one(_DATA).path
         length, spare = divmod(part.stat().st_size, 4 * count)
         if spare:
-            check_not_shifted(part, 0, 4)
+            check_not_shifted(part, 0, 4, count)
         samples = Frames(part, np.dtype("<f4"), count, length, multiplexed=multiplexed)
         fits = length == promised or (multiplexed and length < promised)
     else:

@@ -57,7 +57,9 @@ def _open(bundle: Bundle) -> Source:
             read = wfdb.rdrecord(name, start, stop, list(needed), smooth_frames=False)
             yield Block(start / rate_hz, read.e_p_signal, continues=start > 0)
 
-    age = _AGE.search("\n".join(re.findall(r"(?m)^\s*#.*", text)))
+    age = _AGE.search(
+        "\n".join(line for line in text.splitlines() if line.lstrip().startswith("#"))
+    )
     has_start = header.base_date and header.base_time is not None
     return Source(
         format=FORMAT.name,

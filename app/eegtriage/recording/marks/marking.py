@@ -137,7 +137,7 @@ def _reasons(left_out: Sequence[LeftOutSpan]) -> str:
 
 
 def _times(spans: Sequence[Span]) -> str:
-    return some_of([f"{round(s.start_s, 1):g} to {round(s.end_s, 1):g} s" for s in spans], 3)
+    return some_of([f"{round(s.start_s, 1):.10g} to {round(s.end_s, 1):.10g} s" for s in spans], 3)
 
 
 def _plain(name: str) -> str:

@@ -108,9 +108,10 @@ _VOCABULARY = (
     (Kind.HYPERVENTILATION, _HV, "гв", _HV_UNSPACED),
     (
         Kind.PHOTIC,
-        "photic\\w*|(ph|f)oto stim\\w*|fotoestim\\w*|strobo?(e|scop\\w*)|flicker\\w*|flackerlicht"
+        "photic\\w*|(ph|f)oto stim\\w*|fotoestim\\w*|strobo?(e|scop\\w*)|flackerlicht"
         "|stimulation lumineuse|lichtflits\\w*|фотостим\\w*",
-        "(ips|ps|sli|eli|photo|foto|flash(es|ing)?|фс|рфс)( stim\\w*)?|stim\\w* \\d+( \\d+)? hz",
+        "(ips|ps|sli|eli|photo|foto|flash(es|ing)?|flicker|фс|рфс)( stim\\w*)?"
+        "|stim\\w* \\d+( \\d+)? hz",
         "光刺激|闪光|閃光|광자극",
     ),
     (
@@ -136,7 +137,7 @@ _VOCABULARY = (
     (
         Kind.EYES_CLOSED,
         _eyes(_CLOSED),
-        "r?ec|eyec|az|yf|blundar?|зг|гз",
+        "ec|eyec|az|yf|blundar?|зг|гз",
         "閉眼|闭眼|폐안|눈 ?감",
     ),
     (
@@ -216,7 +217,9 @@ def _meaning(text: str) -> Meaning:
         before, after = words[:start], words[stop:]
         is_activity = kind in (Kind.HYPERVENTILATION, Kind.PHOTIC, Kind.SLEEP, Kind.TASK)
         is_denied = _DENIED.search(before) or (is_activity and _NOT_YET.search(before))
-        if is_denied or (_NOT_DONE.search(words) and not words.startswith("bad")):
+        # What follows a state, as in "Eyes open, unable to close", does not undo it.
+        scope = before if kind in (Kind.EYES_OPEN, Kind.SLEEP) else words
+        if is_denied or (_NOT_DONE.search(scope) and not words.startswith("bad")):
             continue
         ends = _END_BEFORE.search(before) or _END_AFTER.match(after)
         counts = kind in (Kind.HYPERVENTILATION, Kind.AFTER_HYPERVENTILATION)
@@ -231,7 +234,7 @@ def _meaning(text: str) -> Meaning:
 
 @lru_cache
 def _pattern(anywhere: str, alone: str, unspaced: str) -> re.Pattern[str]:
-    filler = f"(?:{_FILLER}|rest(?:ing)?)"
+    filler = f"(?:{_FILLER}|rest(?:ing)?|task)"
     forms = (
         anywhere and rf"\b(?P<anywhere>{_loose(anywhere)})\b",
         alone and rf"^(?:{filler} )*(?P<alone>{_loose(alone)})(?: {filler})*$",
