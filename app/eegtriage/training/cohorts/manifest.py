@@ -23,6 +23,11 @@ COLUMNS = (
     *("sex", "gender", "posture", "start_s", "end_s", "unit", "rate", "reference", "channel_map"),
     *("rest_mark", "ignore_states", "ignore_bad_channels"),
 )
+_CARRIED = (
+    *("gcs", "hours_since_injury", "loss_of_consciousness", "amnesia"),
+    *("sedation_or_intoxication", "anticoagulants"),
+)
+"""The clinical context in the service's export. It is there for people, and is no misspelling."""
 _ALIASES = {name.replace("_", ""): name for name in COLUMNS} | {
     "start": "start_s",
     "end": "end_s",
@@ -51,7 +56,7 @@ def read_manifest(path: Path, defaults: ReadOptions, *, healthy: bool = False) -
         # Someone who ticks the members leaves the others blank.
         entries = [replace(entry, norming=bool(entry.norming)) for entry in entries]
     notices = list(table.notices)
-    if ignored := [quoted(name) for name in table.columns if name not in COLUMNS]:
+    if ignored := [quoted(name) for name in table.columns if name not in COLUMNS + _CARRIED]:
         message = f"These columns of the manifest are not used: {', '.join(ignored)}."
         notices.append(Notice(code="ignored_columns", message=message))
     return Listing(tuple(entries), notices=tuple(notices))
