@@ -9,7 +9,7 @@ from eegtriage import assess, load_model
 from eegtriage.cli.summary import print_result
 from eegtriage.model.evidence import EpochCounts, ModelAccuracy, TaskAccuracy
 from eegtriage.report import Case, fhir_bundle, render_html
-from tests.training.two_class_cohorts import METHODS, outcome, recording
+from tests.training.two_class_cohorts import METHODS, outcome, recording, recording_of, signal_uv
 
 GOOD = TaskAccuracy(
     **{"auc": 0.91, "low": 0.72, "high": 0.97, "people": 64, "inconclusive": 0.05, "unusable": 0},
@@ -77,6 +77,16 @@ def test_a_file_without_accuracy_gives_null_and_says_so(capsys):
 def test_other_epoch_counts_than_the_models_are_a_warning(method):
     result = result_of(method, GOOD, epochs=EpochCounts(fitted=(24, 48), evaluated=(24, 48)))
     assert "epochs_outside_training" in {warning.code for warning in result.warnings}
+
+
+def test_each_postures_epoch_count_is_judged():
+    first = result_of("svm", GOOD).quality.clean_epochs
+    model = outcome("svm").model.updated(epochs={"fitted": (8, first), "evaluated": (8, first)})
+    result = assess(
+        [recording(0), recording_of(signal_uv(2, seconds=60))], None, model, min_epochs=8
+    )
+    [warning] = [each for each in result.warnings if each.code == "epochs_outside_training"]
+    assert f"on {result.postures[1].quality.clean_epochs} clean epochs" in warning.message
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -10,7 +10,7 @@ from eegtriage.artifacts import clean
 from eegtriage.artifacts.types import Cleaning
 from eegtriage.assessment.findings import Posture
 from eegtriage.assessment.job import Job
-from eegtriage.assessment.outcome import inconclusive
+from eegtriage.assessment.outcome import epoch_notices, inconclusive
 from eegtriage.assessment.result import Result
 from eegtriage.assessment.two_class import classify
 from eegtriage.base.errors import InputError
@@ -26,7 +26,12 @@ def assess(job: Job[SvmModel]) -> Result:
     cleanings = [clean(recording, min_epochs=job.min_epochs) for recording in recordings]
 
     first = replace(recordings[0], notices=())
-    joint = replace(cleanings[0], notices=_notices(names, recordings, cleanings))
+    notices = _notices(names, recordings, cleanings)
+    # The first posture's count is judged with the result, as any method's is.
+    counts = {each.quality.clean_epochs for each in cleanings if each.usable}
+    for count in sorted(counts - {cleanings[0].quality.clean_epochs}):
+        notices += tuple(epoch_notices(count, model))
+    joint = replace(cleanings[0], notices=notices)
     if all(cleaning.usable for cleaning in cleanings):
         ordered = (cleanings[names.index(name)].epochs_uv for name in model.postures)
         values = [

@@ -3,16 +3,19 @@
 from dataclasses import dataclass
 
 from eegtriage.base.values import BoolArray, IntArray
+from eegtriage.model.evidence import LOWEST_POSITIVE
 from eegtriage.training.cascade.settings import CascadeSettings
 
 
 @dataclass(frozen=True)
 class Task:
     name: str
-    lowest_positive: int
-    """The mildest category that counts as positive."""
     sensitivity: float
     prevalence: float | None
+
+    @property
+    def lowest_positive(self) -> int:
+        return LOWEST_POSITIVE[self.name]
 
     def truth(self, categories: IntArray) -> BoolArray:
         return categories >= self.lowest_positive
@@ -20,8 +23,8 @@ class Task:
 
 def all_tasks(settings: CascadeSettings) -> tuple[Task, Task]:
     return (
-        Task("structural", 3, settings.structural_sensitivity, settings.structural_prevalence),
-        Task("functional", 2, settings.functional_sensitivity, settings.functional_prevalence),
+        Task("structural", settings.structural_sensitivity, settings.structural_prevalence),
+        Task("functional", settings.functional_sensitivity, settings.functional_prevalence),
     )
 
 

@@ -107,7 +107,7 @@ def _net_benefit(axes: Axes, name: str, task: TaskEvaluation, predictions: Predi
     axes.axhline(0, color="black", linewidth=1, linestyle=":", label="Act on nobody")
     assert task.at_prevalence is not None
     most = task.at_prevalence.prevalence
-    axes.set(xlabel="Risk at which one would act", xlim=(0, risk[-1]))
+    axes.set(xlabel="Risk at which one would act", xlim=(0, risk[-1] + 0.03))
     axes.set(ylabel=f"Net benefit at a prevalence of {100 * most:.3g}%")
     axes.set_ylim(-0.15 * most, 1.4 * most)
     axes.legend(loc="upper center", ncols=2, fontsize=8, framealpha=1)
