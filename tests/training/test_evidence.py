@@ -156,7 +156,7 @@ def test_an_interval_that_reaches_one_half_is_a_warning(model, low, warned):
 
 def test_probabilities_follow_a_stated_prevalence_and_nothing_else_does():
     before = trained()
-    after = outcome_at(before, {"functional": 0.8})
+    after = outcome_at(before, {"functional": 0.8, "structural": 0.25})
     odds = 4 * FUNCTIONAL / (1 - FUNCTIONAL)
     assert after.nested["functional"].probability == pytest.approx(odds / (1 + odds))
     assert after.nested["structural"].probability == pytest.approx(STRUCTURAL)
@@ -183,11 +183,22 @@ def test_a_file_without_accuracy_takes_a_prevalence_too(model):
         assert (copy.accuracy, copy.curves["structural"].prevalence) == (old.accuracy, 0.01)
 
 
+def test_structural_injuries_keep_their_share_of_all_unless_theirs_is_stated():
+    def structural(outcome, **stated):
+        return outcome_at(outcome, stated).model.curves["structural"].prevalence
+
+    assert structural(trained(), functional=0.1) == 0.05
+    assert structural(trained(), functional=0.1, structural=0.1) == 0.1
+    odd = trained()
+    curves = odd.model.curves | {"functional": odd.model.curves["functional"].at(0.2)}
+    assert structural(replace(odd, model=odd.model.recalibrated(curves)), functional=0.1) == 0.1
+
+
 def test_an_impossible_prevalence_is_refused():
     with pytest.raises(InputError) as refusal:
-        outcome_at(trained(), {"functional": 0.1})
+        outcome_at(trained(), {"structural": 0.6})
     assert refusal.value.code == "invalid_option"
-    assert "(0.25) exceeds that of any injury (0.1)" in refusal.value.message
+    assert "(0.6) exceeds that of any injury (0.5)" in refusal.value.message
     with pytest.raises(ModelError, match="does not assess structural injury") as refusal:
         outcome_at(trained(["functional"]), {"structural": 0.1})
     assert refusal.value.code == "not_assessed"

@@ -14,7 +14,10 @@ from eegtriage.training.trainer import Outcome, Predictions
 
 
 def outcome_at(outcome: Outcome, stated: Mapping[str, float]) -> Outcome:
-    """A trainer's outcome, with the prevalence of each task in `stated` replaced."""
+    """A trainer's outcome, with the prevalence of each task in `stated` replaced.
+
+    Unless theirs is stated too, structural injuries keep their share of all injuries.
+    """
     if not stated:
         return outcome
     before = outcome.model.calibrations
@@ -23,13 +26,15 @@ def outcome_at(outcome: Outcome, stated: Mapping[str, float]) -> Outcome:
             "not_assessed",
             f"The model does not assess {missing[0]} injury, so it takes no prevalence for it.",
         )
+    if "structural" in before and "functional" in stated:
+        part = min(1, before["structural"].prevalence / before["functional"].prevalence)
+        stated = {"structural": part * stated["functional"], **stated}
     after = dict(before) | {task: before[task].at(share) for task, share in stated.items()}
     if len(after) == 2 and after["structural"].prevalence > after["functional"].prevalence:
         raise InputError(
             "invalid_option",
             f"The prevalence of structural injury ({after['structural'].prevalence:.3g}) exceeds "
-            f"that of any injury ({after['functional'].prevalence:.3g}), which includes it. "
-            "State both.",
+            f"that of any injury ({after['functional'].prevalence:.3g}), which includes it.",
         )
     tasks = {
         task: replace(

@@ -57,6 +57,8 @@ class Settings(_MethodTables):
             raise ValueError(f"min_epochs ({self.min_epochs}) is above max_epochs")
         if self.norms_from is not None and not methods()[self.method].has_norms:
             raise ValueError(f"the method {self.method} has no norms, so it takes no norms_from")
+        if (self.structural_prevalence or 0) > (self.prevalence or 1):
+            raise ValueError("structural_prevalence is above prevalence, which includes it")
         return self
 
     @property

@@ -63,7 +63,7 @@ def evaluate(
         overlap=overlap,
         warnings=(*obstacles, *listing.notices),
         settings=settings.recorded() | {"model_evaluated": f"SHA-256 {model.sha256}"},
-        stated=settings.prevalences,
+        is_prevalence_stated=bool(settings.prevalences),
     )
     # The copy comes last: it never exists without the figures behind its level.
     save(out_dir, report_files(evaluation, outcome, cohort, {}) | files)

@@ -1,7 +1,7 @@
 """What `evaluation.json` holds. It is stored, so fields are added and never renamed."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -135,18 +135,17 @@ def evaluate_outcome(
     overlap: Overlap | None = None,
     warnings: Sequence[Notice] = (),
     settings: Mapping[str, JsonValue] | None = None,
-    stated: Collection[str] = (),
+    is_prevalence_stated: bool = False,
 ) -> Evaluation:
     """The figures of an outcome whose cases `with_evidence` has decided.
 
-    Give `overlap` where the predictions are a finished model's on another cohort, and as `stated`
-    the tasks whose prevalence was stated for that test.
+    Give `overlap` where the predictions are a finished model's on another cohort.
     """
     design: Design = "nested" if outcome.nested else "norms_only"
     if overlap is not None:
         design = "overlapping_cohort" if overlap.origins else "separate_cohort"
     tasks = {
-        name: _task(name, outcome, cohort, design, is_stated=name in stated)
+        name: _task(name, outcome, cohort, design, is_stated=is_prevalence_stated)
         for name, predictions in outcome.nested.items()
         if predictions.truth.any() and not predictions.truth.all()
     }
