@@ -147,7 +147,8 @@ def _stretches(blocks: Iterable[Block], plan: Plan) -> Iterator[_Stretch]:
         check_duration(round(total_s, 3), len(plan.mixing))
         chunks = math.ceil(max(map(len, block.rows)) / _CHUNK_SAMPLES)
         chunks = min(chunks, *map(len, block.rows))
-        for rows in zip(*(np.array_split(row, chunks) for row in block.rows), strict=True):
+        pieces = (np.array_split(row, chunks) if chunks > 1 else [row] for row in block.rows)
+        for rows in zip(*pieces, strict=True):
             stretch.push(rows)
     if stretch:
         yield stretch

@@ -35,8 +35,9 @@ _LONGEST_TEXT = 1000
 
 _EPOCH_S = 2.56
 _MOST_EPOCHS = 200
-# Two bands, and the most by which the first exceeds the second in real EEG, in dB. These bounds
-# hold for about 95% of 190 public recordings, healthy, demented and from intensive care.
+# Two bands, and the most by which the first exceeds the second in real EEG, in dB. On the 219
+# public recordings that they were chosen from, these bounds set aside 3 true statements of a
+# 5.3 Hz or a 15 Hz filter, and over 80% of false ones.
 _SLOW_EXCESS = (((0.7, 1.6), (4, 8), 19.0), ((0.7, 1.2), (2.3, 4), 14.5))
 _FAST_EXCESS = (((20, 40), (4, 8), -4.0), ((30, 40), (13, 17), -2.0))
 
