@@ -117,3 +117,8 @@ def test_open_eyes_blink_and_have_no_alpha(has_alpha, blinks, is_open):
     signal_uv = resting() if has_alpha else 8 * waxing * (noise(1.3, 1, 1) + 0.7 * noise(1.3, 2))
     signal_uv += blinks * 150 * BLINK_FIELD * np.exp(-0.5 * ((TIME_S % 9 - 4) / 0.08) ** 2)
     assert ("eyes_may_be_open" in codes(cleaned(signal_uv))) == is_open
+
+
+def test_a_reference_that_swamps_the_eeg_prevents_scoring():
+    cleaning = cleaned(resting() + 120 * between(1.5, 5))
+    assert (cleaning.usable, codes(cleaning).count("noisy_reference")) == (False, 1)

@@ -34,6 +34,7 @@ CHECKS: tuple[Detector | Screen | Condition, ...] = (
     slowing.SLOWING,
     slow_bursts.SLOW_BURSTS,
     band_limit.BAND_LIMIT,
+    reference.SWAMPING_REFERENCE,
     reference.NOISY_REFERENCE,
     open_eyes.OPEN_EYES,
     muscle_tone.MUSCLE_TONE,

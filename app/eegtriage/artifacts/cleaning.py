@@ -93,10 +93,12 @@ def is_sound(survey: Survey) -> bool:
 def _conditions(
     seen: Seen, stated: Sequence[Notice], *, is_faulty: bool
 ) -> Iterator[tuple[Notice, bool]]:
-    """Each warning that the file has not already given, and whether it prevents scoring."""
+    """Each warning that has not been given already, and whether it prevents scoring."""
+    codes = {notice.code for notice in stated}
     for condition in CONDITIONS if seen.survey.can_judge else ():
         notice = None if is_faulty and condition.needs_sound_electrodes else condition.check(seen)
-        if notice is not None and all(notice.code != other.code for other in stated):
+        if notice is not None and notice.code not in codes:
+            codes.add(notice.code)
             yield notice, condition.prevents_scoring
 
 

@@ -2,7 +2,7 @@
 
 The first part is what a model is trained and tested on, so it decides as it would alone. A later
 part can only make the result graver. Each is one more chance of a false alarm, so it must be far
-beyond the healthy scores, unless most parts agree with it.
+beyond the healthy scores: less far if most parts agree with it.
 """
 
 import math
@@ -18,8 +18,9 @@ from eegtriage.base.values import Category, Notice, Span
 from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.discriminant import Discriminant
 
-ADDED_FALSE_ALARMS = 0.05
+ADDED_FALSE_ALARMS = 0.01
 """The most that all later parts together may add to each score's, by Bonferroni's bound."""
+MAJORITY_FALSE_ALARMS = 0.05
 CHANGES_OVER_TIME = "changes_over_time"
 
 
@@ -48,34 +49,32 @@ def later_blocks(epochs: Sequence[Epoch]) -> Iterator[Sequence[Epoch]]:
 
 def deciding_part(parts: Sequence[Part], model: CascadeModel) -> Part:
     first, *later = parts
-    graver = [
-        part
-        for part in later
-        if part.gravity > first.gravity
-        and (
-            _is_beyond_chance(part, first.gravity, model, len(later))
-            or 2 * sum(other.gravity >= part.gravity for other in parts) > len(parts)
-        )
-    ]
+
+    def counts(part: Part) -> bool:
+        has_majority = 2 * sum(other.gravity >= part.gravity for other in parts) > len(parts)
+        share = MAJORITY_FALSE_ALARMS if has_majority else ADDED_FALSE_ALARMS / len(later)
+        return _is_beyond_chance(part, first.gravity, model, share)
+
+    graver = [part for part in later if part.gravity > first.gravity and counts(part)]
     return max(graver, key=lambda part: (part.gravity, _height(part)), default=first)
 
 
-def _is_beyond_chance(part: Part, above: int, model: CascadeModel, chances: int) -> bool:
+def _is_beyond_chance(part: Part, above: int, model: CascadeModel, share: float) -> bool:
     """In a score that speaks for a category above this one."""
     assert part.scores is not None
     pairs = ((part.scores.structural, model.structural), (part.scores.functional, model.functional))
     return any(
-        score.positive and score.score > _chance_limit(discriminant, chances)
+        score.positive and score.score > _chance_limit(discriminant, share)
         for score, discriminant in pairs[: 3 - above]
         if score is not None and discriminant is not None
     )
 
 
-def _chance_limit(discriminant: Discriminant, chances: int) -> float:
+def _chance_limit(discriminant: Discriminant, share: float) -> float:
     """A new negative passes the k-th highest of n with probability k / (n + 1)."""
     negatives = discriminant.negative_scores
-    rank = max(1, math.floor((len(negatives) + 1) * ADDED_FALSE_ALARMS / chances))
-    return negatives[-rank] if negatives else discriminant.threshold
+    rank = max(1, math.floor((len(negatives) + 1) * share))
+    return negatives[-rank] if len(negatives) else discriminant.threshold
 
 
 def _height(part: Part) -> float:

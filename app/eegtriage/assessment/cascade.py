@@ -23,7 +23,7 @@ from eegtriage.assessment.outcome import (
 from eegtriage.assessment.result import Result, VariogramScore
 from eegtriage.assessment.ruling import observe, rule
 from eegtriage.base.values import Category, FloatArray, Notice
-from eegtriage.features.bipolar import against_mean
+from eegtriage.features.bipolar import portable_signal
 from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.variogram import surface_of
 from eegtriage.recording import Recording
@@ -107,7 +107,7 @@ def _variogram(
 ) -> VariogramScore | None:
     if model.variogram is None:
         return None
-    epochs_uv = against_mean(epochs_uv, wanted=model.reference_free)
+    epochs_uv = portable_signal(epochs_uv, wanted=model.reference_free)
     surface = surface_of(epochs_uv, sites, normalise=model.variogram.normalise)
     return VariogramScore.of(model.variogram.ratio(surface))
 

@@ -1,6 +1,6 @@
 """Whether a condition of the recording reaches the features that one model uses.
 
-Each is judged against the model's norms, so a model that was trained under it is not refused.
+A mild one is judged against the model's norms, so a model that was trained under it is not refused.
 """
 
 from collections.abc import Collection
@@ -18,6 +18,8 @@ REFERENCE_Z = 1.5
 """By how much delta power's mean z-score at the sites may pass that between them."""
 MUSCLE_Z = 3.0
 """Of the fast beta share, at any derivation."""
+MUSCLE_SHARE = 0.6
+"""Power at 25-35 Hz over the scored band's. From here, muscle distorts every band's share."""
 MUSCLE_HZ = 12.5
 
 _DELTA = np.array([(f.family, f.band) == ("absolute_power", "delta") for f in FEATURES])
@@ -33,11 +35,7 @@ def spoilage(codes: Collection[str], features: FeatureTable, model: CascadeModel
     excess = z[_DELTA & ~IS_BIPOLAR].mean() - z[_DELTA & IS_BIPOLAR].mean()
     if NOISY_REFERENCE_CODE in codes and excess > REFERENCE_Z and model.used_features & _MONOPOLAR:
         cause, remedy = "the reference's noise", "Mend that contact"
-    elif (
-        STEADY_MUSCLE_CODE in codes
-        and z[_FAST_BETA].max() > MUSCLE_Z
-        and model.used_features & _FAST
-    ):
+    elif STEADY_MUSCLE_CODE in codes and _is_spoiled_by_muscle(features, model):
         cause, remedy = "the muscle activity", "Have the patient relax"
     else:
         return None
@@ -46,3 +44,10 @@ def spoilage(codes: Collection[str], features: FeatureTable, model: CascadeModel
         message=f"This model relies on measures that {cause} distorts, so it gives no category. "
         f"{remedy}, and record again.",
     )
+
+
+def _is_spoiled_by_muscle(features: FeatureTable, model: CascadeModel) -> bool:
+    values, z = features.numbers.T
+    if np.median(values[_FAST_BETA & IS_BIPOLAR]) > np.log(MUSCLE_SHARE):
+        return True
+    return bool(z[_FAST_BETA].max() > MUSCLE_Z and model.used_features & _FAST)

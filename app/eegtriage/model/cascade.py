@@ -28,7 +28,7 @@ class CascadeModel(ModelFile):
     variogram: VariogramReference | None = None
     reference_free: bool = False
     """Whether it uses bipolar derivations alone. Its variogram and spectrum are then of the sites
-    against their own mean."""
+    against their own mean, and the variogram is of theta and alpha."""
 
     @model_validator(mode="after")
     def _check_feature_names(self) -> Self:

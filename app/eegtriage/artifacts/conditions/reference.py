@@ -16,6 +16,8 @@ SHARED_RATIO = 2.5
 fast one. The brain's own waves keep it near 1, since slow ones too have a field."""
 USUAL_SHARING = 1.5
 """The most that counts of the fast band's, which strong alpha raises."""
+SWAMPING = 20.0
+"""Shared slow amplitude over that between sites. Beyond it, no artifact stands out any more."""
 LOOSE_EAR_RATIO = 3.0
 """One ear's slow amplitude against the forehead, over the other's."""
 
@@ -25,12 +27,9 @@ def noisy_reference(seen: Seen) -> Notice | None:
     # Generalised discharges are the same at every site by their nature.
     if survey.forehead_uv.shape[1] < 2 or any(s.pattern == "spike_wave" for s in seen.review):
         return None
-    slow, fast = (
-        survey.mean.rms_uv(*band)[0] / np.median(survey.pairs.rms_uv(*band))
-        for band in (SLOW_HZ, FAST_HZ)
-    )
+    usual = min(_sharing(survey, FAST_HZ), USUAL_SHARING)
     ear = _loose_ear(survey)
-    if ear is None and not slow > SHARED_RATIO * min(fast, USUAL_SHARING):
+    if ear is None and not _sharing(survey, SLOW_HZ) > SHARED_RATIO * usual:
         return None
     cause = (
         f"The reference electrode {ear} is noisy, and its noise reaches every site."
@@ -39,6 +38,19 @@ def noisy_reference(seen: Seen) -> Notice | None:
         "usual cause, though widespread slowing of the brain can look alike."
     )
     return Notice(code=NOISY_REFERENCE_CODE, message=f"{cause} Check that contact.")
+
+
+def swamping_reference(seen: Seen) -> Notice | None:
+    """Unless a screen has taken the waves for the brain's."""
+    notice = None if seen.review else noisy_reference(seen)
+    if notice is None or not _sharing(seen.survey, SLOW_HZ) > SWAMPING:
+        return None
+    message = f"{notice.message} The noise hides the EEG, so record again."
+    return Notice(code=notice.code, message=message)
+
+
+def _sharing(survey: Survey, band_hz: tuple[float, float]) -> float:
+    return float(survey.mean.rms_uv(*band_hz)[0] / np.median(survey.pairs.rms_uv(*band_hz)))
 
 
 def _loose_ear(survey: Survey) -> str | None:
@@ -51,4 +63,5 @@ def _loose_ear(survey: Survey) -> str | None:
     return survey.recording.ears[levels_uv.argmax()] if is_loose else None
 
 
+SWAMPING_REFERENCE = Condition(swamping_reference, prevents_scoring=True)
 NOISY_REFERENCE = Condition(noisy_reference)

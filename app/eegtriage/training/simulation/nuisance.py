@@ -29,11 +29,12 @@ def add_nuisance(signal_uv: FloatArray, rate_hz: float, rng: np.random.Generator
         amplitude = largest * rng.random((count, 1)) ** 2
         return amplitude * shaped_noise(rng, (count, size), rate_hz, response)
 
+    muscle = 2.2 * rng.random() ** 2 * rng.uniform(0.3, 1.3, (sites, 1))
     residue = (
         VERTICAL_EYES * source(1, _wandering, 2.0) * waxing(rng, size, rate_hz, depth=0.4)
         + LATERAL_EYES * source(1, _wandering, 1.0) * waxing(rng, size, rate_hz, depth=0.4)
         + rng.random() * source(sites, _wandering, 3.0)  # skin potentials and contacts
-        + rng.random() * source(sites, band(20, 90), 2.5)  # muscle tone
+        + muscle * shaped_noise(rng, (sites, size), rate_hz, band(20, 90))
         + source(sites, band(0.5, 100), 0.4)  # amplifier noise
         + source(1, band(0.5, 4), 2.0)  # the reference's contact
     )
