@@ -116,8 +116,9 @@ def test_a_store_that_is_away_or_silent_gives_503_and_holds_up_nothing_else(
     monkeypatch.setattr("s3fs.S3FileSystem.retries", 1)
     monkeypatch.setattr(remote, "REST_S", 0)
     small = simulated_edf(seconds=10)
-    with live_service(tmp_path, 0, store_timeout_s=2, **store_of(s3, bucket)) as api:
+    with live_service(tmp_path, 0, **store_of(s3, bucket)) as api:
         stored = upload(api.client, small).headers["location"]
+        api.service.store._timeout_s = 1
         s3.valve.flowing.clear()
         try:
             with ThreadPoolExecutor(4) as pool:
@@ -126,8 +127,9 @@ def test_a_store_that_is_away_or_silent_gives_503_and_holds_up_nothing_else(
                 assert api.client.get("/healthz").is_success
                 assert api.client.get(stored).is_success
             assert {refusal(each.result()) for each in held} == {(503, "store_unavailable")}
-            assert "silent for 2 s" in api.client.get("/readyz").json()["detail"]
+            assert "silent for 1 s" in api.client.get("/readyz").json()["detail"]
         finally:
+            api.service.store._timeout_s = 60
             s3.valve.flowing.set()
         s3.valve.stop()
         try:

@@ -16,6 +16,7 @@ from eegtriage.service.access.claims import Claims
 from eegtriage.service.access.keys import digest
 from eegtriage.service.access.oidc import CLOCK_SKEW_S, KEYS_FRESH_S, Provider, endpoint, refused
 from eegtriage.service.access.principal import Principal
+from eegtriage.service.logs import log
 from eegtriage.service.outbound import CallFailed
 from eegtriage.service.problems import Unauthorized
 
@@ -59,13 +60,16 @@ class CodeFlow:
         if not answer.get("code"):
             error = oauth.error_code(answer.get("error"))
             raise Unauthorized(f"The provider did not sign you in ({error}).")
-        tokens = oauth.fetch_token(
-            self._client(),
-            endpoint(self._discovery(), "token_endpoint"),
-            grant_type="authorization_code",
-            code=answer["code"],
-            code_verifier=digest(f"verifier {secret}"),
-        )
+        try:
+            tokens = oauth.fetch_token(
+                self._client(),
+                endpoint(self._discovery(), "token_endpoint"),
+                grant_type="authorization_code",
+                code=answer["code"],
+                code_verifier=digest(f"verifier {secret}"),
+            )
+        except oauth.StaleGrant:
+            raise Unauthorized("The provider refused this sign-in (invalid_grant).") from None
         identity = self._identity(tokens, digest(f"nonce {secret}"))
         more = [c for c in self._more(tokens["access_token"]) if c.get("sub") == identity["sub"]]
         merged = {name: value for each in (*more, identity) for name, value in each.items()}
@@ -87,11 +91,13 @@ class CodeFlow:
         """Keycloak puts roles in the access token alone, and others put the name in UserInfo."""
         found: list[Claims] = []
         if "userinfo_endpoint" in self._discovery():
-            # A token that is meant for an API is refused there.
-            with suppress(CallFailed):
+            try:
                 url = endpoint(self._discovery(), "userinfo_endpoint")
                 bearer = {"Authorization": f"Bearer {access_token}"}
                 found.append(self._provider.get_json(url, headers=bearer))
+            except CallFailed as error:
+                # A token that is meant for an API is refused there.
+                log.info("signing in without UserInfo", extra={"cause": error})
         if access_token.count(".") == 2:
             with suppress(Unauthorized):
                 found.append(self._provider.verify(access_token, None)[1])

@@ -10,6 +10,10 @@ from authlib.oauth2 import ClientAuth, OAuth2Client, OAuth2Error
 from eegtriage.service.outbound import CallFailed, Http, status_cause
 
 
+class StaleGrant(CallFailed):
+    """The provider works, and does not know this code, or no longer."""
+
+
 class _Session:
     """As much of an HTTP session as Authlib uses."""
 
@@ -38,7 +42,8 @@ def fetch_token(oauth: OAuth2Client, url: str, **grant: str) -> dict[str, Any]:
     try:
         token = dict(oauth.fetch_token(url, **grant))
     except OAuth2Error as error:
-        raise CallFailed(f"It refused, with the error {error_code(error.error)}.") from None
+        kind = StaleGrant if error.error == "invalid_grant" else CallFailed
+        raise kind(f"It refused, with the error {error_code(error.error)}.") from None
     except (ValueError, TypeError):
         token = {}
     access_token = token.get("access_token")
