@@ -156,6 +156,8 @@ def _models(settings: Settings) -> Iterator[Finding]:
         name = f"{model.name}@{model.version}"
         if model.evidence == "demonstration":
             yield Finding("model", "note", f"{name} is a demonstration, and not for patient care.")
+        elif model.accuracy is not None and model.accuracy.at_chance:
+            yield Finding("model", "note", f"{name} did no better than chance when it was tested.")
         else:
             yield Finding("model", "ok", f"{name} loads.")
 
