@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from eegtriage.base.errors import InputError
-from eegtriage.base.values import checked
 from eegtriage.cli.errors import refusals
 from eegtriage.cli.site import EXIT_FAULT, migrated_settings, operator
 
@@ -85,6 +84,7 @@ def send_test(destination: To = None) -> None:
 
 
 def _matching(service: "Service", **wanted: str | None) -> Iterator["Delivery"]:
+    from eegtriage.base.values import checked
     from eegtriage.service.delivery import records
     from eegtriage.service.settings import DESTINATIONS
 
