@@ -86,11 +86,12 @@ def headline(result: Result) -> str:
         text += " (by a model no better than chance)"
     if not result.needs_review:
         return text
-    if result.category in (2, 3):
-        return f"{text}; needs expert review"
-    if result.status == "inconclusive" and (seen := _seen(result)):
+    text, seen = f"{text[0].lower()}{text[1:]}", _seen(result)
+    if seen and result.status == "inconclusive":
         return f"Needs expert review: possible {seen}"
-    return f"Needs expert review; {text[0].lower()}{text[1:]}"
+    if seen and result.category in (2, 3):
+        return f"Needs expert review: possible {seen}; {text}"
+    return f"Needs expert review; {text}"
 
 
 def meaning(result: Result) -> str:
@@ -99,8 +100,8 @@ def meaning(result: Result) -> str:
         return "Functional injury was not assessed, and a structural injury is not ruled out."
     if result.category == 1 and result.needs_review:
         return "Do not read this as a normal EEG: it holds activity that the scores may miss."
-    if result.category and (seen := _seen(result)):
-        return f"Possible {seen}, which has other causes than injury too. {_MEANINGS[result.label]}"
+    if result.category in (2, 3):
+        return f"{_MEANINGS[result.label]} Dementia, drugs and other illness can give it too."
     return _MEANINGS[result.label]
 
 

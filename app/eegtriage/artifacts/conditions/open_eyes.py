@@ -12,8 +12,8 @@ FEWEST_BLINKS = 3
 
 
 def open_eyes(seen: Seen) -> Notice | None:
-    if 2 * sum(span.end_s - span.start_s for span in seen.review) > seen.duration_s:
-        return None  # Discharges and slow waves are counted as blinks.
+    if seen.review and not seen.survey.is_clean:
+        return None  # What is under review has left no epochs, and is counted as blinks.
     blinks = sum(artifact.type == "vem" for artifact in seen.artifacts)
     rate = 60 * blinks / seen.duration_s
     alpha_peak = math.exp(seen.survey.sites.peak_height(7.5, 13, from_hz=4))

@@ -68,7 +68,7 @@ def traces(
             is_cut |= bool((drawn != wanted).any())
             picture.line(zip(map(x, times_s.tolist()), drawn.tolist(), strict=True), INK, 0.45)
     _calibration_bar(picture, x.last + 5, bottom - 6, sensitivity)
-    _annotate(picture, result, x)
+    _annotate(picture, _without_reviewed_artifacts(result, x), x)
     caption = (
         f"{MM_A_SECOND} mm/s and {sensitivity} µV/mm on A4 at full size; on a screen, go by the "
         f"bar. Negative is up. Reference: {wording.reference(reading)}."
@@ -118,6 +118,18 @@ def _calibration_bar(picture: Picture, left: float, bottom: float, sensitivity: 
     top = bottom - size_uv / sensitivity * MM
     picture.line([(left + 3, top), (left, top), (left, bottom), (left + 3, bottom)], INK, 1)
     picture.text((left - 2, top - 6), f"{size_uv} µV", colour=INK, size=7)
+
+
+def _without_reviewed_artifacts(result: Result, x: Scale) -> Result:
+    """The detectors take discharges for blinks and jumps, which must not sway the reader."""
+    reviewed = [span for span in result.quality.review if _within([span], x)]
+    artifacts = tuple(
+        each
+        for each in result.quality.artifacts
+        if not any(each.start_s < span.end_s and each.end_s > span.start_s for span in reviewed)
+    )
+    quality = result.quality.model_copy(update={"artifacts": artifacts})
+    return result.model_copy(update={"quality": quality})
 
 
 def _annotate(picture: Picture, result: Result, x: Scale) -> None:

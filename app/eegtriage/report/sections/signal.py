@@ -93,6 +93,8 @@ def _overview(result: Result) -> Iterator[Block]:
         yield Facts([("Electrode faults", "; ".join(faults) + ".")])
     if result.flagged is not None:
         caption = "The screen leaves no artifact out. They are marked to help judge its flags."
+    elif len(result.blocks or ()) > 1:
+        caption = "The epochs shown gave the result. The other parts' scores are under Scores."
     elif result.status == "completed":
         caption = "Only the epochs shown were scored. Artifacts are left out."
     else:
