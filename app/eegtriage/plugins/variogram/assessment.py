@@ -11,7 +11,7 @@ from eegtriage.assessment.result import Result, VariogramScore
 from eegtriage.assessment.two_class import classify, verdict
 from eegtriage.base.values import Notice
 from eegtriage.features import NAMES, compute_features
-from eegtriage.features.bipolar import against_mean
+from eegtriage.features.bipolar import portable_signal
 from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.evidence import Call
 from eegtriage.model.variogram import surface_of
@@ -33,7 +33,7 @@ def assess(job: Job[VariogramModel | CascadeModel]) -> Result:
         return inconclusive("variogram", recording, cleaning, model)
 
     is_free = isinstance(model, CascadeModel) and model.reference_free
-    epochs_uv = against_mean(cleaning.epochs_uv, wanted=is_free)
+    epochs_uv = portable_signal(cleaning.epochs_uv, wanted=is_free)
     surface = surface_of(epochs_uv, recording.sites, normalise=reference.normalise)
     ratio = reference.ratio(surface)
     if isinstance(model, VariogramModel):

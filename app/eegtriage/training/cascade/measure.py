@@ -11,7 +11,7 @@ from eegtriage.assessment.ruling import Observed, observe
 from eegtriage.base.errors import InputError
 from eegtriage.base.values import FloatArray
 from eegtriage.features import UNIVARIATE, compute_features, relative_spectrum
-from eegtriage.features.bipolar import against_mean
+from eegtriage.features.bipolar import against_mean, portable_signal
 from eegtriage.model.variogram import surface_of
 from eegtriage.recording.types import Recording
 
@@ -61,7 +61,9 @@ def measure(
     return Measures(
         features,
         compute_features(second_uv, version) if has_second else np.full_like(features, np.nan),
-        surface_of(sites_uv, recording.sites, normalise=normalise),
+        surface_of(
+            portable_signal(epochs_uv, wanted=reference_free), recording.sites, normalise=normalise
+        ),
         *relative_spectrum(sites_uv),
         observed.blocks[1:],
         list(observed.codes),
