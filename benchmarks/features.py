@@ -27,7 +27,7 @@ from benchmarks.reference.reading import read_edf
 from eegtriage.artifacts import clean
 from eegtriage.assessment import Result, assess
 from eegtriage.base.values import FloatArray
-from eegtriage.features import BANDS, UNIVARIATE, compute_features
+from eegtriage.features import BANDS, FEATURE_VERSION, UNIVARIATE, compute_features
 from eegtriage.features.families import fractal, power, synchrony, wavelet
 from eegtriage.features.spectra import Epochs
 from eegtriage.recording import Recording, read_recording
@@ -77,8 +77,8 @@ def compare(work: str, ours: Callable[[], object], theirs: Callable[[], object])
     print(f"| {work} | {our_ms:.1f} | {their_ms:.1f} | {their_ms / our_ms:.1f} |", flush=True)
 
 
-def plain_features(epochs_uv: FloatArray) -> FloatArray:
-    values = plain.features(epochs_uv)
+def plain_features(epochs_uv: FloatArray, version: int = FEATURE_VERSION) -> FloatArray:
+    values = plain.features(epochs_uv, version)
     return np.array([values[feature.name] for feature in UNIVARIATE])
 
 
@@ -89,7 +89,7 @@ def our_result(path: Path) -> Result:
 def plain_result(path: Path, described: Recording) -> Result:
     """`described` lends the account of the header, which the plain reader does not give."""
     segment = Segment(0.0, np.ascontiguousarray(read_edf(path), np.float32))
-    with patch("eegtriage.assessment.cascade.compute_features", plain_features):
+    with patch("eegtriage.assessment.ruling.compute_features", plain_features):
         return assess(replace(described, segments=(segment,)), AGE)
 
 
