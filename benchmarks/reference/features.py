@@ -168,10 +168,17 @@ def divergence(a: Array, b: Array) -> Array:
 
 
 _AXIS = 2 * fft.fftfreq(SAMPLES)
-_CHOI_WILLIAMS = {
-    version: np.exp(-(np.outer(_AXIS, _AXIS) ** 2) / sigma)
-    for version, sigma in ((1, 1e-4), (2, 3e-3))
-}
+
+
+def _sampled_in_time(sigma: float) -> Array:
+    """At each lag, the kernel is a Gaussian in time. That is cut at 4 SD, and scaled to sum to 1."""
+    deviation = np.abs(_AXIS) * np.sqrt(2 / sigma) / np.pi + 1e-9
+    z = _AXIS[:, None] * SAMPLES / 2 / deviation
+    window = np.exp(-(z**2) / 2) * (np.abs(z) <= 4)
+    return fft.fft(window / window.sum(axis=0), axis=0).real
+
+
+_CHOI_WILLIAMS = {1: np.exp(-(np.outer(_AXIS, _AXIS) ** 2) / 1e-4), 2: _sampled_in_time(3e-3)}
 _EARLIER = (np.arange(SAMPLES)[:, None] - np.arange(SAMPLES)) % SAMPLES
 
 
