@@ -1,6 +1,8 @@
-"""Names that a package offers without importing their modules until they are used."""
+"""Keeping imports cheap."""
 
-from collections.abc import Callable, Mapping
+import gc
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 
 
@@ -13,3 +15,14 @@ def on_first_use(package: str, homes: Mapping[str, str]) -> Callable[[str], obje
         return getattr(import_module(f"{package}.{homes[name]}"), name)
 
     return find
+
+
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """For a command's imports. Modules live to its end, so collections need never walk them."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from eegtriage.base.errors import InputError
+from eegtriage.base.lazy import uncollected
 from eegtriage.base.methods import default_method, methods
 from eegtriage.cli import options
 from eegtriage.cli.errors import EXIT_INCONCLUSIVE, refusals
@@ -81,13 +82,13 @@ def score(
     ] = None,
 ) -> None:
     """Score a recording. Exits 0 when scored, 2 when refused and 3 when inconclusive."""
-    from eegtriage.assessment import Request, choose_model
-    from eegtriage.assessment.files import takes_postures
-    from eegtriage.base.values import checked
-    from eegtriage.cli.batch import score_many
-    from eegtriage.cli.inputs import Ages, find_recordings, is_collection
-    from eegtriage.model.files import load_model
-    from eegtriage.recording import local_parts
+    with uncollected():
+        from eegtriage.assessment import Request, choose_model
+        from eegtriage.assessment.files import takes_postures
+        from eegtriage.base.values import checked
+        from eegtriage.cli.inputs import Ages, find_recordings, is_collection
+        from eegtriage.model.files import load_model
+        from eegtriage.recording import local_parts
 
     with refusals():
         given = None if model_path is None else load_model(model_path)
@@ -112,6 +113,8 @@ def score(
         if not is_table and (len(found) == 1 or takes_postures(model)):
             parts = found if takes_postures(model) else local_parts(found[0])
             raise typer.Exit(_score_one(parts, request, model, as_json, features, report))
+
+        from eegtriage.cli.batch import score_many
 
         if report or (features and not as_json):
             raise InputError(

@@ -9,6 +9,7 @@ from typing import Any
 import typer
 
 from eegtriage.artifacts import Quality
+from eegtriage.artifacts.review import findings
 from eegtriage.assessment import Result
 from eegtriage.base.text import printable
 from eegtriage.base.values import Notice
@@ -71,7 +72,7 @@ def _reading_rows(reading: Reading) -> Iterator[tuple[str, str]]:
         yield channel.site, f"from '{channel.label}', {channel.unit}, {channel.rate_hz:g} Hz"
     changed = "re-referenced" if reading.rereferenced else "as recorded"
     yield "Reference", f"{wording.reference(reading)}, {changed}"
-    yield "Gaps", _some([wording.span(gap) for gap in reading.gaps]) or "none"
+    yield "Gaps", wording.spans(reading.gaps, MOST_SPANS) or "none"
 
 
 def _quality_rows(quality: Quality) -> Iterator[tuple[str, str]]:
@@ -82,17 +83,12 @@ def _quality_rows(quality: Quality) -> Iterator[tuple[str, str]]:
         yield "Artifacts", ", ".join(f"{words} ({count})" for words, count in counts.most_common())
     for electrode in quality.electrodes:
         yield "Electrode", f"{electrode.site}: {wording.PROBLEMS[electrode.problem]}"
-    if quality.review:
-        yield "To review", _some([wording.span(span) for span in quality.review])
+    for finding in findings(quality.review):
+        yield "To review", f"{finding.name}: {wording.spans(finding.spans, MOST_SPANS)}"
 
 
 def _notice_rows(notices: Sequence[Notice]) -> list[tuple[str, str]]:
     return [("Warning", notice.message) for notice in notices]
-
-
-def _some(items: list[str]) -> str:
-    more = f", and {len(items) - MOST_SPANS} more" if len(items) > MOST_SPANS else ""
-    return ", ".join(items[:MOST_SPANS]) + more
 
 
 def _print_rows(rows: Iterable[tuple[str, str]], indent: int = LABEL_WIDTH) -> None:

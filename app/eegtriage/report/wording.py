@@ -1,5 +1,6 @@
 """A result in plain words: the same in the report, in FHIR, on the web page and in a terminal."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from eegtriage.artifacts.catalogue import DETECTORS
@@ -8,6 +9,7 @@ from eegtriage.artifacts.types import ArtifactType, Pattern, Problem
 from eegtriage.assessment.findings import Classification
 from eegtriage.assessment.result import DiscriminantScore, Label, ModelStamp, Result, VariogramScore
 from eegtriage.base.methods import methods
+from eegtriage.base.text import some_of
 from eegtriage.base.values import Span
 from eegtriage.recording.marks.marking import REASONS
 from eegtriage.recording.types import Reading
@@ -151,6 +153,10 @@ def left_out(reason: str) -> str:
 
 def span(stretch: Span) -> str:
     return f"{stretch.start_s:.1f} to {stretch.end_s:.1f} s"
+
+
+def spans(stretches: Sequence[Span], most: int) -> str:
+    return some_of([span(stretch) for stretch in stretches], most)
 
 
 def reference(reading: Reading) -> str:

@@ -34,7 +34,8 @@ def review(case: Case) -> Iterator[Block]:
         yield NO_TRACES
     for posture in (case.result.postures or ())[1:]:
         if spans := list(posture.quality.review):
-            yield Text(f"Posture {posture.name}: {_listed(spans)}. Read these in its file.")
+            times = wording.spans(spans, _LISTED_SPANS)
+            yield Text(f"Posture {posture.name}: {times}. Read these in its file.")
 
 
 def _titled(name: str) -> str:
@@ -45,7 +46,7 @@ def _account(finding: Finding) -> str:
     sites = dict.fromkeys(site for span in finding.spans for site in span.sites)
     where = f", at {listed(list(sites))}" if sites else ""
     other = f" It may instead be {finding.lookalike}." if finding.lookalike else ""
-    return f"{_listed(finding.spans)}{where}.{other}"
+    return f"{wording.spans(finding.spans, _LISTED_SPANS)}{where}.{other}"
 
 
 def stretches(case: Case, name: str, ranked: Sequence[Span], most: int) -> Iterator[Figure]:
@@ -110,9 +111,3 @@ def _fullest_window(spans: Sequence[Span]) -> float:
     tried = np.ceil(starts_s[:: 1 + len(starts_s) // 200, None])
     covered_s = (np.minimum(ends_s, tried + WINDOW_S) - np.maximum(starts_s, tried)).clip(0)
     return float(tried[covered_s.sum(axis=1).round(1).argmax(), 0])
-
-
-def _listed(spans: Sequence[Span]) -> str:
-    text = ", ".join(map(wording.span, spans[:_LISTED_SPANS]))
-    more = len(spans) - _LISTED_SPANS
-    return f"{text}, and {more} more" if more > 0 else text
