@@ -86,9 +86,9 @@ def test_band_amplitude_equals_scipy():
     epochs = np.random.default_rng(1).standard_normal((9, 2, 256))
     _, density = signal.periodogram(epochs, 100, window="hann")
     expected = np.sqrt(np.median(density[..., (HZ >= 6) & (HZ < 25)].sum(axis=2) * HZ[1], axis=0))
-    np.testing.assert_allclose(Spectra(epochs).rms_uv(6, 25), expected, rtol=1e-5)
+    np.testing.assert_allclose(Spectra.of(epochs).rms_uv(6, 25), expected, rtol=1e-5)
 
 
 def test_noise_misses_a_power_law_by_one_sampling_error():
     epochs = np.random.default_rng(2).standard_normal((48, 40, 256))
-    assert Spectra(epochs).power_law_misfit(2, 35).mean() == pytest.approx(1, abs=0.12)
+    assert Spectra.of(epochs).power_law_misfit(2, 35).mean() == pytest.approx(1, abs=0.12)

@@ -157,7 +157,7 @@ def _is_dead_as_recorded(survey: Survey) -> BoolArray:
     recorded_uv = as_recorded(survey.recording, survey.epochs, survey.epochs_uv)
     if recorded_uv is None:
         return np.zeros(len(survey.recording.sites), bool)
-    level_uv = Spectra(recorded_uv).rms_uv(6, 25)
+    level_uv = Spectra.of(recorded_uv).rms_uv(6, 25)
     limit_uv = min(DEAD_RECORDED_RATIO * np.sort(level_uv)[-2:][0], DEAD_RECORDED_UV)
     is_dead: BoolArray = (level_uv < limit_uv) & has_channel(survey.recording)
     return is_dead

@@ -1,11 +1,8 @@
 """Frames: the 100 ms steps in which artifacts are marked. Time is always the last axis."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from eegtriage.base.kernels import kernel
 from eegtriage.base.values import BoolArray, FloatArray, IntArray
 
 FRAME_SAMPLES = 10
@@ -14,40 +11,24 @@ SHORTEST_SPAN_FRAMES = 10 * FRAMES_PER_S
 """A page of EEG. Less says nothing about a background."""
 USUAL_STEP = 5
 """Frames between the values that a quantile is taken from; closer ones say the same."""
+_MEAN = np.full(FRAME_SAMPLES, 1 / FRAME_SAMPLES, np.float32)
 
 
 def frames_in(seconds: float) -> int:
     return round(seconds * FRAMES_PER_S)
 
 
-@kernel(fastmath=True)
 def frame_power(signal: FloatArray) -> FloatArray:
     """The mean square of each frame of (rows, samples)."""
-    power = np.empty((signal.shape[0], signal.shape[1] // FRAME_SAMPLES), np.float32)
-    for row in range(power.shape[0]):
-        frames = signal[row].reshape(-1, FRAME_SAMPLES)
-        for frame in range(power.shape[1]):
-            total = np.float32(0)
-            for i in range(FRAME_SAMPLES):
-                total += frames[frame, i] * frames[frame, i]
-            power[row, frame] = total / FRAME_SAMPLES
+    power: FloatArray = (signal * signal).reshape(len(signal), -1, FRAME_SAMPLES) @ _MEAN
     return power
 
 
-@kernel(fastmath=True)
 def frame_extremes(signal: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The minimum and the maximum of each frame of (rows, samples)."""
-    lows = np.empty((signal.shape[0], signal.shape[1] // FRAME_SAMPLES), np.float32)
-    highs = np.empty_like(lows)
-    for row in range(lows.shape[0]):
-        frames = signal[row].reshape(-1, FRAME_SAMPLES)
-        for frame in range(lows.shape[1]):
-            low = high = frames[frame, 0]
-            for i in range(1, FRAME_SAMPLES):
-                low = min(low, frames[frame, i])
-                high = max(high, frames[frame, i])
-            lows[row, frame], highs[row, frame] = low, high
-    return lows, highs
+    # NumPy is slow to reduce a short last axis.
+    samples = np.moveaxis(signal.reshape(len(signal), -1, FRAME_SAMPLES), 2, 0).copy()
+    return samples.min(axis=0), samples.max(axis=0)
 
 
 def frame_any(samples: BoolArray) -> BoolArray:
@@ -57,18 +38,15 @@ def frame_any(samples: BoolArray) -> BoolArray:
     return marked
 
 
-@kernel()
 def moving_mean(values: FloatArray, reach: int) -> FloatArray:
     """The mean of (rows, frames) over `reach` frames to each side, or as far as there are any."""
-    count = values.shape[1]
-    means = np.empty(values.shape, np.float32)
-    totals = np.zeros(count + 1)
-    for row in range(values.shape[0]):
-        for i in range(count):
-            totals[i + 1] = totals[i] + values[row, i]
-        for i in range(count):
-            start, stop = max(i - reach, 0), min(i + reach + 1, count)
-            means[row, i] = (totals[stop] - totals[start]) / (stop - start)
+    count, width = values.shape[1], 2 * reach + 1
+    totals = np.zeros((len(values), count + width))
+    totals[:, reach + 1 : reach + 1 + count] = values
+    np.cumsum(totals, axis=1, out=totals)
+    before = np.minimum(np.arange(count, dtype=np.float32), reach)
+    means: FloatArray = (totals[:, width:] - totals[:, :count]).astype(np.float32)
+    means /= before + 1 + before[::-1]
     return means
 
 
@@ -114,10 +92,14 @@ def quantile(values: FloatArray, share: float) -> FloatArray:
     return np.partition(values, rank, axis=-1)[..., rank]
 
 
-def spans(is_usable: BoolArray, seconds: float) -> Iterator[IntArray]:
-    """The usable frames in overlapping spans of this length, or in one if there are fewer."""
+def spans(is_usable: BoolArray, seconds: float) -> IntArray:
+    """The usable frames in overlapping spans of this length, or in one if there are fewer.
+
+    Shape (spans, frames). With too few frames, there is no span.
+    """
     frames = np.flatnonzero(is_usable)
-    if len(frames) >= SHORTEST_SPAN_FRAMES:
-        size = min(frames_in(seconds), len(frames))
-        for first in (*range(0, len(frames) - size, size // 3), len(frames) - size):
-            yield frames[first : first + size]
+    if len(frames) < SHORTEST_SPAN_FRAMES:
+        return np.empty((0, 1), int)
+    size = min(frames_in(seconds), len(frames))
+    firsts = [*range(0, len(frames) - size, size // 3), len(frames) - size]
+    return sliding_window_view(frames, size)[firsts]

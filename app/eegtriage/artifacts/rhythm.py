@@ -14,16 +14,22 @@ class Rhythm(NamedTuple):
     hz: FloatArray
 
 
+def lagged_products(windows: FloatArray, longest: int) -> FloatArray:
+    """Of each row: the sum of x(t) x(t + lag), for the lags from 0 to `longest`."""
+    padded = next_fast_len(windows.shape[1] + longest, real=True)
+    spectrum = rfft(windows, padded)
+    products: FloatArray = irfft(spectrum.real**2 + spectrum.imag**2, padded)[:, : longest + 1]
+    return products
+
+
 def rhythm(windows: FloatArray, rate_hz: float, low_hz: float, high_hz: float) -> Rhythm:
     """Of each row: waves that are alike one period later, and opposite at half of it.
 
     Pulses with pauses between, such as blinks, repeat but have no opposite half.
     """
-    size, longest = windows.shape[1], round(rate_hz / low_hz)
-    padded = next_fast_len(size + longest, real=True)
+    longest = round(rate_hz / low_hz)
     centred = windows - windows.mean(axis=1, keepdims=True)
-    spectrum = rfft(centred, padded)
-    lagged = irfft(spectrum.real**2 + spectrum.imag**2, padded)[:, : longest + 1]
+    lagged = lagged_products(centred, longest)
     squares = centred * centred
     total = squares.sum(axis=1, keepdims=True)
     # The power of the two parts that overlap at each lag.

@@ -1,8 +1,11 @@
 """Summaries of the epochs' spectra, one value a site, for the electrode checks and conditions."""
 
+from collections.abc import Sequence
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegtriage.artifacts.epochs import EPOCH_SAMPLES
 from eegtriage.artifacts.frames import quantile
@@ -21,16 +24,29 @@ GROUP_BINS = 4
 
 
 class Spectra:
-    def __init__(self, epochs_uv: FloatArray) -> None:
-        spectra = windowed_spectra(epochs_uv)
-        self._spectra = np.ascontiguousarray(spectra.transpose(1, 2, 0), np.complex64)
+    def __init__(self, spectra: NDArray[np.complex64]) -> None:
+        self._spectra = spectra
         self._power = self._spectra.real**2 + self._spectra.imag**2 + TINY
         """Shape (sites, bins, epochs); the bins add up to the mean square."""
-        self.epochs = len(epochs_uv)
-        ordered = np.sort(self._power)
-        self._low, self._median, self._high = (
-            ordered[..., self.epochs * quarter // 4] for quarter in (1, 2, 3)
-        )
+        self.epochs: int = spectra.shape[2]
+
+    @classmethod
+    def of(cls, epochs_uv: FloatArray) -> "Spectra":
+        spectra = windowed_spectra(epochs_uv)
+        return cls(np.ascontiguousarray(spectra.transpose(1, 2, 0), np.complex64))
+
+    def mixed(self, rows: Sequence[int], weights: FloatArray) -> "Spectra":
+        """Those of weighted sums of these sites."""
+        parts = np.tensordot(weights.astype(np.float32), self._spectra[rows].view(np.float32), 1)
+        return Spectra(parts.view(np.complex64))
+
+    @cached_property
+    def _ordered(self) -> FloatArray:
+        return np.sort(self._power)
+
+    @property
+    def _median(self) -> FloatArray:
+        return self._ordered[..., self.epochs // 2]
 
     def rms_uv(self, low_hz: float, high_hz: float) -> FloatArray:
         """The band's RMS in the median epoch."""
@@ -61,7 +77,8 @@ class Spectra:
 
     def steady_share(self, low_hz: float, high_hz: float) -> FloatArray:
         """The share of the band's power that is the same in every epoch."""
-        is_steady = self._high - self._low < STEADY_SPREAD * self._median
+        low, high = (self._ordered[..., self.epochs * quarter // 4] for quarter in (1, 3))
+        is_steady = high - low < STEADY_SPREAD * self._median
         bins = _bins(low_hz, high_hz)
         share: FloatArray = (self._median * is_steady)[:, bins].sum(axis=1)
         share /= self._median[:, bins].sum(axis=1)
@@ -97,5 +114,6 @@ class Spectra:
         return misfit
 
 
+@cache
 def _bins(low_hz: float, high_hz: float) -> slice:
     return slice(*np.searchsorted(HZ, [low_hz, high_hz]))

@@ -40,21 +40,23 @@ class Survey:
 
     @cached_property
     def sites(self) -> Spectra:
-        return Spectra(self.epochs_uv)
+        return Spectra.of(self.epochs_uv)
 
     @cached_property
-    def forehead_uv(self) -> FloatArray:
-        return self.epochs_uv[:, examined_rows(self.recording.sites)]
+    def forehead(self) -> list[int]:
+        """Its rows."""
+        return examined_rows(self.recording.sites)
 
     @cached_property
     def pairs(self) -> Spectra:
         """Of the forehead's bipolar derivations."""
-        return Spectra(differences(self.forehead_uv.shape[1]) @ self.forehead_uv)
+        return self.sites.mixed(self.forehead, differences(len(self.forehead)))
 
     @cached_property
     def mean(self) -> Spectra:
         """Of what the forehead's sites share."""
-        return Spectra(np.mean(self.forehead_uv, axis=1, keepdims=True))
+        count = len(self.forehead)
+        return self.sites.mixed(self.forehead, np.full((1, count), 1 / count))
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ LOOSE_EAR_RATIO = 3.0
 def noisy_reference(seen: Seen) -> Notice | None:
     survey = seen.survey
     # Generalised discharges are the same at every site by their nature.
-    if survey.forehead_uv.shape[1] < 2 or any(s.pattern == "spike_wave" for s in seen.review):
+    if len(survey.forehead) < 2 or any(s.pattern == "spike_wave" for s in seen.review):
         return None
     usual = min(_sharing(survey, FAST_HZ), USUAL_SHARING)
     ear = _loose_ear(survey)
@@ -58,7 +58,7 @@ def _loose_ear(survey: Survey) -> str | None:
     recorded_uv = as_recorded(survey.recording, survey.epochs, survey.epochs_uv)
     if ears_uv is None or recorded_uv is None or len(survey.recording.ears) != 2:
         return None
-    levels_uv = Spectra(ears_uv - recorded_uv.mean(axis=1, keepdims=True)).rms_uv(1, 8)
+    levels_uv = Spectra.of(ears_uv - recorded_uv.mean(axis=1, keepdims=True)).rms_uv(1, 8)
     is_loose = levels_uv.max() > LOOSE_EAR_RATIO * levels_uv.min()
     return survey.recording.ears[levels_uv.argmax()] if is_loose else None
 

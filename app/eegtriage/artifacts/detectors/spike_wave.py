@@ -8,6 +8,7 @@ one period, and the fractal dimension must be low, which it is not in muscle or 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from eegtriage.artifacts.background import Background
 from eegtriage.artifacts.bands import mean_frequency_hz
@@ -15,7 +16,7 @@ from eegtriage.artifacts.block import Block
 from eegtriage.artifacts.check import Detector, Screen
 from eegtriage.artifacts.fractal import higuchi_dimension
 from eegtriage.artifacts.frames import anywhere, spread, widen, windows_at
-from eegtriage.base.kernels import kernel
+from eegtriage.artifacts.rhythm import lagged_products
 from eegtriage.base.values import BoolArray, FloatArray
 
 PERIOD_SAMPLES = (20, 67)
@@ -70,7 +71,7 @@ def _complexes(block: Block, is_candidate: BoolArray, search: Search) -> BoolArr
     waves = windows_at(block.bands.wave, rows, centres, reach)
     spikes = windows_at(block.bands.beta, rows, centres, reach)
     # The waves' slope, in which the background's slowest waves weigh less.
-    repeats = _shared_rhythm(np.diff(waves), spikes[:, 1:].copy()) > least_rhythm
+    repeats = _shared_rhythm(np.diff(waves), spikes[:, 1:]) > least_rhythm
     rows, centres = rows[repeats], centres[repeats]
 
     dimension = higuchi_dimension(windows_at(block.bands.whole, rows, centres, reach))
@@ -80,43 +81,27 @@ def _complexes(block: Block, is_candidate: BoolArray, search: Search) -> BoolArr
     return widen(marked, reach * 3 // 4)
 
 
-@kernel(fastmath=True)
 def _shared_rhythm(waves: FloatArray, spikes: FloatArray) -> FloatArray:
     """The highest autocorrelation that the waves and the spikes' energy reach at one lag."""
-    count, size = waves.shape
-    rhythm = np.zeros(count)
-    energy, squares = np.zeros(size, np.float32), np.zeros(size + 6, np.float32)
-    for row in range(count):
-        # Summed over 70 ms: a spike's width, and about the jitter of real complexes.
-        squares[3:-3] = spikes[row] * spikes[row]
-        for i in range(size):
-            total = np.float32(0)
-            for j in range(7):
-                total += squares[i + j]
-            energy[i] = total
-        energy -= energy.mean()
-        wave_power, energy_power = _lagged(waves[row], 0), _lagged(energy, 0)
-        if wave_power * energy_power > 0:
-            alpha = 0.0
-            for lag in range(ALPHA_PERIOD_SAMPLES[0], ALPHA_PERIOD_SAMPLES[1] + 1):
-                alpha = max(alpha, _lagged(waves[row], lag))
-            for lag in range(PERIOD_SAMPLES[0], PERIOD_SAMPLES[1] + 1):
-                of_wave = (_lagged(waves[row], lag) - alpha) / wave_power
-                if of_wave > rhythm[row]:
-                    # Spikes pause between complexes. Energy that merely lasts does not.
-                    lasting = max(_lagged(energy, lag // 2), 0.0)
-                    of_energy = (_lagged(energy, lag) - lasting) / energy_power
-                    rhythm[row] = max(rhythm[row], min(of_wave, of_energy))
+    # Over 70 ms: a spike's width, and about the jitter of real complexes.
+    energy = uniform_filter1d(spikes * spikes, 7, mode="constant")
+    of_wave, of_energy = (
+        _correlation(each) for each in (waves, energy - energy.mean(axis=1, keepdims=True))
+    )
+    lags = np.arange(PERIOD_SAMPLES[0], PERIOD_SAMPLES[1] + 1)
+    alpha = of_wave[:, ALPHA_PERIOD_SAMPLES[0] : ALPHA_PERIOD_SAMPLES[1] + 1]
+    both = np.minimum(
+        of_wave[:, lags] - alpha.max(axis=1, initial=0, keepdims=True),
+        # Spikes pause between complexes. Energy that merely lasts does not.
+        of_energy[:, lags] - of_energy[:, lags // 2].clip(0),
+    )
+    rhythm: FloatArray = both.max(axis=1, initial=0)
     return rhythm
 
 
-@kernel(fastmath=True)
-def _lagged(x: FloatArray, lag: int) -> float:
-    later = x[lag:]
-    total = np.float32(0)
-    for i in range(len(later)):
-        total += x[i] * later[i]
-    return float(total)
+def _correlation(windows: FloatArray) -> FloatArray:
+    products = lagged_products(windows, PERIOD_SAMPLES[1])
+    return products / products[:, :1].clip(1e-30)
 
 
 def spreading_spike_waves(block: Block) -> BoolArray:

@@ -47,14 +47,12 @@ def attenuation(block: Block) -> BoolArray:
     power = np.stack([band.power[is_alive].mean(axis=0) for band in (block.alpha, block.beta)])
     power = moving_mean(power, REACH_FRAMES)
     has_signal = ~widen(anywhere(block.once(absence)[is_alive]), frames_in(1))
-    for frames in spans(has_signal, SPAN_S):
-        within = power[:, frames]
-        if (lull := quantile(within, LULL_SHARE)).sum() >= LULL_UV**2:
-            continue
-        burst = quantile(within, BURST_SHARE)
-        if (burst > BURST_RATIO**2 * lull).all():
-            is_lull = within.sum(axis=0) < burst.sum() / BURST_RATIO**2
-            marked[np.ix_(is_alive, frames[is_lull])] = True
+    frames = spans(has_signal, SPAN_S)
+    within = power.take(frames, axis=1)
+    lull, burst = quantile(within, LULL_SHARE), quantile(within, BURST_SHARE)
+    is_broken = (lull.sum(axis=0) < LULL_UV**2) & (burst > BURST_RATIO**2 * lull).all(axis=0)
+    is_lull = within.sum(axis=0) < burst.sum(axis=0)[:, None] / BURST_RATIO**2
+    marked[np.ix_(is_alive, frames[is_lull & is_broken[:, None]])] = True
     return widen(marked, REACH_FRAMES)
 
 

@@ -25,8 +25,9 @@ def low_voltage(block: Block) -> BoolArray:
     has_signal = ~block.once(absence).all(axis=0)
     # By single frames, so that the quiet ones lie between heartbeats.
     power = block.wave.power + block.alpha.power + block.beta.power
-    for frames in spans(has_signal, LOW_SPAN_S):
-        marked[:, frames] |= bool(np.median(quantile(power[:, frames], QUIET_SHARE)) < LOW_UV**2)
+    frames = spans(has_signal, LOW_SPAN_S)
+    is_low = np.median(quantile(power.take(frames, axis=1), QUIET_SHARE), axis=0) < LOW_UV**2
+    marked[:, frames[is_low]] = True
     return marked & ~block.known.is_dead[:, None]
 
 
@@ -42,14 +43,14 @@ def one_sided_loss(block: Block) -> BoolArray:
         return marked
     midline = block.rows("AFz") or block.rows("Fz")
     power = np.stack([_smoothed(band.power) for band in (block.wave, block.alpha, block.beta)])
-    for frames in spans(~anywhere(block.once(absence)[left + right]), SIDE_SPAN_S):
-        quiet = quantile(power[..., frames[::5]], QUIET_SHARE)
-        for side, other in ((left, right), (right, left)):
-            is_below_midline = (quiet[1, side].mean() < quiet[1, midline]).all()
-            shares = np.sqrt(quiet[:, side] / quiet[:, other])
-            is_low = (shares.mean(axis=1) < SIDE_SHARE).all() and (shares < SITE_SHARE).all()
-            if is_low and is_below_midline:
-                marked[np.ix_(side, frames)] = True
+    frames = spans(~anywhere(block.once(absence)[left + right]), SIDE_SPAN_S)
+    quiet = quantile(power.take(frames[:, ::5], axis=2), QUIET_SHARE)  # (bands, sites, spans)
+    for side, other in ((left, right), (right, left)):
+        is_low = (quiet[1, side].mean(axis=0) < quiet[1, midline]).all(axis=0)
+        shares = np.sqrt(quiet[:, side] / quiet[:, other])
+        is_low &= (shares.mean(axis=1) < SIDE_SHARE).all(axis=0)
+        is_low &= (shares < SITE_SHARE).all(axis=(0, 1))
+        marked[np.ix_(side, frames[is_low].ravel())] = True
     return marked
 
 

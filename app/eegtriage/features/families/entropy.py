@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from eegtriage.base.kernels import kernel
 from eegtriage.base.values import FloatArray
 from eegtriage.features.feature import Family
 from eegtriage.features.montage import DERIVATIONS
@@ -28,21 +27,13 @@ def tsallis_entropy(q: int, epochs: Epochs) -> FloatArray:
 
 
 def _shares(epochs: Epochs) -> FloatArray:
-    return _histograms(epochs.derivations_uv)
-
-
-@kernel()
-def _histograms(derivations_uv: FloatArray) -> FloatArray:
     """The share of each derivation's samples in each bin, pooled over the epochs."""
-    count, derivations, samples = derivations_uv.shape
-    counts = np.zeros((derivations, _BINS))
-    for epoch in range(count):
-        for row in range(derivations):
-            for sample_uv in derivations_uv[epoch, row]:
-                position = sample_uv / BIN_UV + _BINS // 2
-                counts[row, int(min(position, _BINS - 1)) if position > 0 else 0] += 1
-    counts /= count * samples
-    return counts
+    shares = []
+    for samples_uv in epochs.derivations_uv.swapaxes(0, 1):
+        # Unlike clip, these put a NaN in a bin too.
+        bins = np.fmin(np.fmax(samples_uv / BIN_UV + _BINS // 2, 0), _BINS - 1).astype(np.intp)
+        shares.append(np.bincount(bins.ravel(), minlength=_BINS) / bins.size)
+    return np.array(shares)
 
 
 FAMILIES = (
