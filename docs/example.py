@@ -63,7 +63,7 @@ def main() -> None:
     serve_and_ask(model, out, labels[is_later].iloc[-1])
 
 
-def simulate(folder: Path, people: int = 36, seconds: int = 90) -> None:
+def simulate(folder: Path, people: int = 36, seconds: int = 120) -> None:
     from eegtriage.training.simulation import write_simulated_edf
 
     folder.mkdir(parents=True)

@@ -13,7 +13,7 @@ QUICK = "[cascade]\nfolds = 5\nmembers = 2\nbeam = 1\nclimb_sweeps = 0\nmax_feat
 def test_a_folder_becomes_a_validated_model_that_is_served(tmp_path):
     folder, out, settings = tmp_path / "recordings", tmp_path / "out", tmp_path / "quick.toml"
     # Not declared as simulated, so that the test can reach the highest level of evidence.
-    runpy.run_path(str(EXAMPLE))["simulate"](folder, people=30, seconds=80)
+    runpy.run_path(str(EXAMPLE))["simulate"](folder, people=30)
     settings.write_text(QUICK)
     command = [sys.executable, EXAMPLE, folder, out, "--settings", settings]
     printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout

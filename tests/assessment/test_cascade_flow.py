@@ -11,7 +11,7 @@ from eegtriage.model.files import parse_model
 from eegtriage.recording import FRONTAL_SITES
 from eegtriage.training.simulation import RATE_HZ, Injury, generate_eeg
 
-CONCUSSED = Injury(alpha_slowing_hz=2, alpha_gain=0.6, beta_gain=0.6, decoupling=0.3)
+CONCUSSED = Injury(alpha_slowing_hz=2, alpha_gain=0.6, beta_gain=0.6, decoupling=0.3, theta=0.5)
 BLEED = Injury(alpha_slowing_hz=2, alpha_gain=0.5, beta_gain=0.6, delta=1.5, theta=0.8)
 
 
@@ -24,7 +24,8 @@ def codes(result):
 
 
 def bundled_with(**changes):
-    return parse_model(json.dumps(json.loads(load_model().content) | changes).encode())
+    fields = json.loads(load_model().content) | {"held_out": []} | changes
+    return parse_model(json.dumps(fields).encode())
 
 
 @pytest.fixture(scope="module")
@@ -112,8 +113,9 @@ def test_a_disagreeing_variogram_warns_and_leaves_the_category(healthy):
 
 
 def test_only_an_age_outside_the_norms_warns(healthy):
-    assert "age_outside_norms" in codes(assess(healthy, 70))
-    assert "age_outside_norms" not in codes(assess(healthy, 20))
+    assert "age_outside_norms" in codes(assess(healthy, 85))
+    assert "age_outside_norms" in codes(assess(healthy, 12))
+    assert "age_outside_norms" not in codes(assess(healthy, 70))
 
 
 @pytest.mark.parametrize("age", [None, -1, 0, 121, float("nan"), float("inf")])

@@ -57,8 +57,8 @@ def test_the_summary_gives_the_category_and_the_evidence(simulated_file):
 
 
 def test_a_birth_date_stands_for_the_age(simulated_file):
-    dates = ("--birth-date", "2000-01-01", "--recording-date", "2060-01-01")
-    assert "At age 60," in " ".join(run("score", simulated_file, *dates).stdout.split())
+    dates = ("--birth-date", "2000-01-01", "--recording-date", "2090-01-01")
+    assert "At age 90," in " ".join(run("score", simulated_file, *dates).stdout.split())
 
 
 def test_inconclusive_exits_3(folder):

@@ -25,6 +25,8 @@ def test_the_breakdown_adds_up_to_the_log_likelihood_ratio():
         return positive - negative
 
     expected = np.mean([log_ratio(member) for member in discriminant.members])
+    expected *= discriminant.quadratic_weight
+    expected += discriminant.intercept + sum(w * z[name] for name, w in discriminant.linear.items())
     assert discriminant.breakdown(z).log_ratio == pytest.approx(expected)
 
 
@@ -35,10 +37,16 @@ def test_the_score_rises_without_saturating():
     assert 0 < scores[0] < scores[-1] < 100
 
 
-def test_the_percentile_falls_as_the_deviation_grows():
+def test_the_percentile_falls_as_the_slowing_grows():
     healthy = load_model().healthy
+    ranks = [healthy.percentile(each) for each in (-100, np.median(healthy.slowings), 100)]
+    assert ranks == [99, 49, 1]
+
+
+def test_without_a_direction_the_percentile_falls_as_the_deviation_grows():
+    healthy = load_model().healthy.model_copy(update={"direction": {}, "slowings": ()})
     ranks = [healthy.percentile(each) for each in (0, np.median(healthy.deviations), 100)]
-    assert ranks == [98, 50, 2]
+    assert ranks == [99, 49, 1]
 
 
 def test_the_bundled_model_uses_only_portable_features_and_its_card_is_its_own():

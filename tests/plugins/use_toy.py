@@ -26,7 +26,7 @@ def main(folder):
     outputs.draw_plots = lambda *_: {}
     rows = ["file,subject,age,category"]
     for n in range(12):
-        file = write_simulated_edf(folder / f"{n}.edf", n, 40, category=1 + 2 * (n % 2))
+        file = write_simulated_edf(folder / f"{n}.edf", n, 60, category=1 + 2 * (n % 2))
         rows.append(f"{file.name},p{n},,{1 + 2 * (n % 2)}")
     (folder / "cohort.csv").write_text("\n".join(rows))
     (folder / "toy.toml").write_text("min_epochs = 8\n[toy]\nfolds = 2")

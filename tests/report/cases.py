@@ -38,7 +38,8 @@ def edited(case, **changes):
 
 
 def model_with(**changes):
-    return parse_model(json.dumps(json.loads(bundled().content) | changes).encode())
+    fields = json.loads(bundled().content) | {"held_out": []} | changes
+    return parse_model(json.dumps(fields).encode())
 
 
 @cache

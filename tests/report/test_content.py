@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 from eegtriage.artifacts import clean
 from eegtriage.assessment import assess
 from eegtriage.base.values import Notice
-from eegtriage.recording import read_recording
+from eegtriage.recording import FRONTAL_SITES, read_recording
 from eegtriage.recording.types import Segment
 from eegtriage.report import Case, render_html, wording
 from eegtriage.report.compose import compose
@@ -121,7 +122,8 @@ def test_the_head_map_shows_each_z_score_on_its_own_side():
     left, right = (next(k for k, it in enumerate(labels) if it.text == s) for s in ("F7", "F8"))
     assert labels[left].x < labels[right].x
     for index, site in ((left, "F7"), (right, "F8")):
-        z = case.result.features[f"relative_power.delta.{site}"].z
+        pairs = [f"{a}-{b}" for a, b in combinations(FRONTAL_SITES, 2) if site in (a, b)]
+        z = np.mean([case.result.features[f"relative_power.delta.{pair}"].z for pair in pairs])
         assert value(labels[index + 1].text) == pytest.approx(z, abs=0.05)
 
 

@@ -48,7 +48,8 @@ def test_a_bundle_is_valid_and_whole_and_a_demonstration_is_never_final(make):
     ("make", "status"),
     [
         (cases.clean, "final"),
-        (cases.injured, "final"),
+        (lambda: cases.edited(cases.injured(), warnings=()), "final"),
+        (cases.injured, "preliminary"),  # Its slow waves need review.
         (cases.review, "preliminary"),
         (cases.norms_only, "preliminary"),
         (cases.noisy, "partial"),

@@ -62,7 +62,10 @@ def visitor(site):
 
 
 def results_in(response):
-    return [unescape(t).partition(";")[0] for t in re.findall(r'href="/assessments/[\w-]+">([^<]+)', response.text)]
+    return [
+        unescape(t).partition(";")[0]
+        for t in re.findall(r'href="/assessments/[\w-]+">([^<]+)', response.text)
+    ]
 
 
 @pytest.mark.parametrize("how", ["never", "revoked", "expired", "signed out"])

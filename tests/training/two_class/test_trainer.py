@@ -66,7 +66,7 @@ def test_svm_model_scores_as_its_estimator(kernel):
         outcome("svm").model,
     )
     cases = trainer.cases(cohort("svm"))
-    model = model.model_copy(update=trainer.fit(cases, 0).fields)
+    model = model.updated(**trainer.fit(cases, 0).fields)
     table = np.reshape(cases.measured, (12, -1))
     expected = SelectingSVM(kernel=kernel, max_features=8).fit(table, cases.injured)
     scores = [model.score(values + 0.1) for values in cases.measured]
