@@ -171,7 +171,7 @@ _AXIS = 2 * fft.fftfreq(SAMPLES)
 
 
 def _sampled_in_time(sigma: float) -> Array:
-    """At each lag, the kernel is a Gaussian in time. That is cut at 4 SD, and scaled to sum to 1."""
+    """At each lag, the kernel is a Gaussian in time. It is cut at 4 SD, and scaled to sum to 1."""
     deviation = np.abs(_AXIS) * np.sqrt(2 / sigma) / np.pi + 1e-9
     z = _AXIS[:, None] * SAMPLES / 2 / deviation
     window = np.exp(-(z**2) / 2) * (np.abs(z) <= 4)
