@@ -1,9 +1,13 @@
 """Programs rely on these names. Add to the lists; never take from them."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 import eegtriage
 import eegtriage.methods
+from tests.surface import surface
 
 PUBLIC = {
     eegtriage: {
@@ -16,6 +20,8 @@ PUBLIC = {
         *("Process", "VariogramClassifier", "VariogramSurfaces", "DiffusionComponents"),
     },
 }
+NEW_DEFAULTS = {("VariogramClassifier", "thetas")}
+"""Changed on purpose, and named in the upgrade notes."""
 
 
 @pytest.mark.parametrize("package", PUBLIC, ids=lambda package: package.__name__)
@@ -23,3 +29,17 @@ def test_each_public_name_is_there_and_no_other(package):
     assert set(package.__all__) == PUBLIC[package]
     assert [getattr(package, name).__name__ for name in package.__all__] == package.__all__
     assert not hasattr(package, "no_such_name")
+
+
+@pytest.mark.parametrize(
+    "file", sorted(Path(__file__).parent.glob("released/surface-*.json")), ids=lambda f: f.stem
+)
+def test_a_released_call_or_command_keeps_its_arguments_and_defaults(file):
+    today = surface()
+    for name, released in json.loads(file.read_text()).items():
+        by_position = [each[:2] for each in released if each[1] == "position"]
+        assert [each[:2] for each in today[name][: len(by_position)]] == by_position, name
+        defaults = {key: default for key, _, default in today[name]}
+        for key, _, default in released:
+            assert defaults.pop(key) == default or (name, key) in NEW_DEFAULTS, (name, key)
+        assert "required" not in defaults.values(), name
