@@ -141,6 +141,8 @@ def table(model: Model, left_out: dict[str, Verdict]) -> Iterator[tuple[str, str
         yield f"{name}, healthy", "Category 1, no review", clear, flagged(cases, False)
     for name, cases in (("eegmmidb, healthy", eegmmidb), ("ds004504, all", dementia)):
         yield name, "Get a category", share([c.verdict.category is not None for c in cases]), ""
+    ill = [c for c in dementia if c.row["group"] == "alzheimer"]
+    yield "ds004504, Alzheimer's", "Alarmed", share([c.is_alarmed for c in ill]), flagged(ill, True)
     yield "icu, abnormal", "Alarmed", share([c.is_alarmed for c in icu]), flagged(icu, True)
     yield (
         "icu, abnormal",

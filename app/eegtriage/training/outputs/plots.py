@@ -23,6 +23,7 @@ SUBTITLES = {
     "separate_cohort": "separate cohort",
     "overlapping_cohort": "cohort overlaps training",
 }
+STRAY_SHARE = 0.02
 
 
 def draw_plots(evaluation: Evaluation, predictions: Mapping[str, Predictions]) -> dict[str, bytes]:
@@ -68,10 +69,12 @@ def _scores(axes: Axes, name: str, task: TaskEvaluation, predictions: Prediction
     sides = [score[~truth], score[truth]]
     labels = [f"{label} ({side.size})" for label, side in zip(CLASSES[name], sides, strict=True)]
     axes.hist(sides, edges, color=[BLUE, ORANGE], label=labels)
-    if positive.any() and not positive.all():
-        # Each fold has its own threshold, and 3v21 can overrule 32v1, so the verdict changes
-        # over a range of scores.
-        lowest_positive, highest_negative = score[positive].min(), score[~positive].max()
+    if positive.any() and predictions.negative.any():
+        # Each fold has its own threshold, and 3v21 or a later block can overrule this score, so
+        # the verdict changes over a range. The few furthest out would hide where that is.
+        lowest_positive = np.quantile(score[positive], STRAY_SHARE, method="lower")
+        negatives = score[predictions.negative]
+        highest_negative = np.quantile(negatives, 1 - STRAY_SHARE, method="higher")
         if lowest_positive < highest_negative:
             axes.axvspan(
                 lowest_positive, highest_negative, color="0.88", zorder=0, label="Verdicts differ"
