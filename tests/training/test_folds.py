@@ -67,3 +67,9 @@ def test_folds_that_would_leave_a_fit_with_two_people_of_a_class_are_refused():
     with pytest.raises(InputError, match="Add people to the smallest") as refusal:
         outer_folds(1 + people % 2, np.zeros(16, bool), people, 10, 0)
     assert refusal.value.code == "too_few_people"
+
+
+def test_the_smallest_of_three_categories_limits_the_folds():
+    categories = np.repeat([1, 2, 3], [12, 12, 6])
+    folds = outer_folds(categories, np.zeros(30, bool), np.arange(30), 10, 0)
+    assert sorted(folds[categories == 3]) == list(range(6)) == sorted(set(folds))
