@@ -48,4 +48,4 @@ def is_shared(waves_uv: FloatArray) -> BoolArray:
     """Whether (sites, ..., samples) is as large at every site, as the reference's noise is."""
     mean_uv = waves_uv.mean(axis=0)
     sizes = (waves_uv * (mean_uv - mean_uv.mean(axis=-1, keepdims=True))).sum(axis=-1)
-    return np.asarray(sizes.min(axis=0) > SHARED_SHARE * sizes.max(axis=0)) & (len(waves_uv) > 2)
+    return np.asarray((sizes.min(axis=0) > SHARED_SHARE * sizes.max(axis=0)) & (len(waves_uv) > 2))

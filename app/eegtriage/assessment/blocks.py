@@ -92,8 +92,8 @@ def block_scores(parts: Sequence[Part], decider: Part) -> tuple[BlockScore, ...]
             start_s=part.epochs[0].start_s,
             end_s=part.epochs[-1].end_s,
             category=_reported(part, decider),
-            structural=_score(part.scores and part.scores.structural),
-            functional=_score(part.scores and part.scores.functional),
+            structural=_score(part.scores.structural if part.scores else None),
+            functional=_score(part.scores.functional if part.scores else None),
             clean_epochs=len(part.epochs),
         )
         for part in parts

@@ -115,7 +115,7 @@ def fit_norms(
         else:
             slope = np.array([(slopes or {}).get(name, 0.0) for name in names])
         regressed = columns - log_ages[:, None] * slope
-        mean = weights @ regressed
+        mean: FloatArray = weights @ regressed
         variance = weights @ (regressed - mean) ** 2 * size / (size - 1 - fits_slopes)
         if len(at_site) > 1:
             mean, variance = _across_sites(regressed, weights, at_site, size)

@@ -101,7 +101,8 @@ def _shared_rhythm(waves: FloatArray, spikes: FloatArray) -> FloatArray:
 
 def _correlation(windows: FloatArray) -> FloatArray:
     products = lagged_products(windows, PERIOD_SAMPLES[1])
-    return products / products[:, :1].clip(1e-30)
+    products /= products[:, :1].clip(1e-30)
+    return products
 
 
 def spreading_spike_waves(block: Block) -> BoolArray:

@@ -49,7 +49,8 @@ def evolving_rhythm(block: Block) -> BoolArray:
         for first, end in runs(hz > 0).tolist():
             if end - first >= FEWEST_STEPS and _evolves(hz[first:end]):
                 marked[row, max(first * STEP_FRAMES - REACH_FRAMES, 0) : end * STEP_FRAMES] = True
-    return marked & (marked.sum(axis=0) >= min(2, len(marked)))
+    marked &= marked.sum(axis=0) >= min(2, len(marked))
+    return marked
 
 
 def _frequencies(signal_uv: FloatArray, is_wanted: BoolArray) -> FloatArray:

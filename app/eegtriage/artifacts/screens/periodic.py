@@ -63,7 +63,8 @@ def periodic_discharges(block: Block) -> BoolArray:
     lulls = anywhere(block.once(suppression))
     if len(runs(lulls)) >= SUPPRESSION.recurrences:
         is_abnormal = is_abnormal | widen(lulls, LONGEST_INTERVAL_SAMPLES // FRAME_SAMPLES)
-    return sure | (loose & is_prevalent) | ((loose | blinks) & is_abnormal)
+    sure |= (loose & is_prevalent) | ((loose | blinks) & is_abnormal)
+    return sure
 
 
 def _trains(block: Block) -> Iterator[Run]:

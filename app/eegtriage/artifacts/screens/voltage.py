@@ -22,7 +22,7 @@ QUIET_SHARE = 0.25
 def low_voltage(block: Block) -> BoolArray:
     """Most sites are low."""
     marked = block.unmarked()
-    has_signal = ~block.once(absence).all(axis=0)
+    has_signal = anywhere(~block.once(absence))
     # By single frames, so that the quiet ones lie between heartbeats.
     power = block.wave.power + block.alpha.power + block.beta.power
     frames = spans(has_signal, LOW_SPAN_S)

@@ -71,9 +71,10 @@ class SelectingSVM(ScoredClassifier):
     def _keep_all(self, z: FloatArray) -> None:
         """The kernel is scaled to the number of features, as scikit-learn's is."""
         count = z.shape[1]
-        self.prefiltered_, self.errors_ = (count, count), np.empty(0)
+        self.prefiltered_ = (count, count)
+        self.errors_: FloatArray = np.empty(0)
         self.ranking_: IntArray = np.arange(count)
-        self.selected_ = self.ranking_
+        self.selected_: IntArray = self.ranking_
         self.penalty_ = PLAIN_PENALTY
         if self.kernel == "gaussian":
             self.width_ = count / 2

@@ -8,6 +8,7 @@ import numpy as np
 
 from eegtriage.base.values import Category, FloatArray, IntArray, Notice
 from eegtriage.recording.types import ReadOptions
+from eegtriage.training.cohorts.archive import Unpacked
 
 Data = TypeVar("Data")
 
@@ -65,7 +66,7 @@ class Listing:
     entries: tuple[Entry, ...]
     left_out: tuple[LeftOut, ...] = ()
     notices: tuple[Notice, ...] = ()
-    unpacked: object = None
+    unpacked: Unpacked | None = None
     """For a zip: what keeps its files on disk for as long as this listing lives."""
 
 

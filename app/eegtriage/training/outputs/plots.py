@@ -72,9 +72,9 @@ def _scores(axes: Axes, name: str, task: TaskEvaluation, predictions: Prediction
     if positive.any() and predictions.negative.any():
         # Each fold has its own threshold, and 3v21 or a later block can overrule this score, so
         # the verdict changes over a range. The few furthest out would hide where that is.
-        lowest_positive = np.quantile(score[positive], STRAY_SHARE, method="lower")
+        lowest_positive = float(np.quantile(score[positive], STRAY_SHARE, method="lower"))
         negatives = score[predictions.negative]
-        highest_negative = np.quantile(negatives, 1 - STRAY_SHARE, method="higher")
+        highest_negative = float(np.quantile(negatives, 1 - STRAY_SHARE, method="higher"))
         if lowest_positive < highest_negative:
             axes.axvspan(
                 lowest_positive, highest_negative, color="0.88", zorder=0, label="Verdicts differ"

@@ -97,7 +97,8 @@ def _csv(frame: pd.DataFrame) -> bytes:
         for column in USERS_TEXT
         if column in frame
     }
-    return frame.assign(**texts).to_csv(index=False).encode("utf-8-sig", "backslashreplace")
+    table: str = frame.assign(**texts).to_csv(index=False)
+    return table.encode("utf-8-sig", "backslashreplace")
 
 
 def _parquet(frame: pd.DataFrame) -> bytes:
