@@ -116,7 +116,7 @@ def fit_norms(
             slope = np.array([(slopes or {}).get(name, 0.0) for name in names])
         regressed = columns - log_ages[:, None] * slope
         mean: FloatArray = weights @ regressed
-        variance = weights @ (regressed - mean) ** 2 * size / (size - 1 - fits_slopes)
+        variance: FloatArray = weights @ (regressed - mean) ** 2 * size / (size - 1 - fits_slopes)
         if len(at_site) > 1:
             mean, variance = _across_sites(regressed, weights, at_site, size)
         return _Lines(slope, mean, np.sqrt(variance).clip(MIN_SD))
