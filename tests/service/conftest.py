@@ -20,7 +20,7 @@ from tests.service.postgres import Postgres
 
 @pytest.fixture(scope="session")
 def postgres():
-    with closing(Postgres()) as server:
+    with closing(Postgres(flush=False)) as server:
         yield server
 
 
@@ -29,10 +29,14 @@ def backend(request):
     return request.param
 
 
+def _empty_database(request, backend):
+    """Its URL. None is the default: SQLite in the data folder."""
+    return None if backend == "sqlite" else request.getfixturevalue("postgres").new_database()
+
+
 @pytest.fixture
 def database_url(backend, request):
-    """Of an empty database. None is the default: SQLite in the data folder."""
-    return None if backend == "sqlite" else request.getfixturevalue("postgres").new_database()
+    return _empty_database(request, backend)
 
 
 @pytest.fixture(scope="session")
@@ -44,12 +48,12 @@ def second_model(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def shared(postgres, second_model, tmp_path_factory):
+def shared(request, second_model, tmp_path_factory):
     with ExitStack() as stack:
 
         @cache
         def start(backend, workers):
-            url = None if backend == "sqlite" else postgres.new_database()
+            url = _empty_database(request, backend)
             folder = tmp_path_factory.mktemp("service")
             return stack.enter_context(
                 live_service(folder, workers, database_url=url, extra_models=[second_model])

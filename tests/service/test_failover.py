@@ -116,7 +116,7 @@ def test_metrics_answer_and_report_a_database_that_is_down_or_frozen(idle, postg
 def test_a_demoted_primary_is_named_and_the_service_moves_to_the_new_one(tmp_path, monkeypatch):
     monkeypatch.setattr(readiness, "FRESH_S", 0)
     small = simulated_edf(seconds=10)
-    with closing(Postgres()) as primary:
+    with closing(Postgres(flush=False)) as primary:
         name = Settings(database_url=primary.new_database()).database.database
         with primary.standby() as standby:
             # The standby comes first, and must be passed over.
