@@ -2,9 +2,10 @@
 
     python -m benchmarks.service [PART ...] [--database sqlite|postgres] [--file FILE]
 
-The parts are start, idle, load, memory and listing; the default is all of them. It needs the `dev`
-extra, Linux, a quiet machine and 6 GB in the temporary folder. Each part starts `eegtriage serve`
-with its defaults on an empty database. Clients, API, workers and database share this machine.
+The parts are start, idle, load, cost, memory and listing; the default is all of them. It needs the
+`dev` extra, Linux, PostgreSQL's programs, this repository's history, a quiet machine and 6 GB in
+the temporary folder. Each part starts `eegtriage serve` with its defaults on an empty database.
+Clients, API, workers and database share this machine.
 """
 
 import argparse
@@ -13,7 +14,7 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.service import latency, listing, load, memory
+from benchmarks.service import cost, latency, listing, load, memory
 from benchmarks.service.rig import DATABASES, Rig
 from eegtriage.training.simulation import write_simulated_edf
 from tests.service.postgres import Postgres
@@ -22,6 +23,7 @@ PARTS = {
     "start": latency.first_request,
     "idle": latency.idle,
     "load": load.rows,
+    "cost": cost.rows,
     "memory": memory.rows,
     "listing": listing.rows,
 }
@@ -32,7 +34,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--database", choices=DATABASES)
     parser.add_argument("--file", type=Path, help="the default is simulated EEG at 250 Hz")
-    parser.add_argument("--minutes", type=int, default=3, help="of the simulated EEG")
+    parser.add_argument("--minutes", type=int, default=10, help="of the simulated EEG")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts).difference(PARTS):
         parser.error(f"there is no part {unknown.pop()}")

@@ -8,6 +8,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from benchmarks.service.client import AGE
 from eegtriage.assessment import Request, assess_files
 from eegtriage.model.files import load_model
@@ -24,6 +26,7 @@ class Bare:
             bufsize=1,
         )
         self.result = self._answer()
+        self.process = psutil.Process(self._process.pid)
 
     def start(self, duration_s: float) -> None:
         """Score again and again for this long."""

@@ -11,11 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
-import psutil
 
 from benchmarks.service.bare import Bare
 from benchmarks.service.client import Client, Reply, get, upload
-from benchmarks.service.rig import Rig, Rows, Running
+from benchmarks.service.rig import Rig, Rows
 
 CLIENTS, WORKERS = 16, 2
 ROUNDS, SERVED_S, BARE_S = 3, 4, 1.5
@@ -31,18 +30,18 @@ def rows(rig: Rig) -> Rows:
     with rig.service(WORKERS) as service:
         prober, *clients = (service.client() for _ in range(1 + CLIENTS))
         bares = [service.bare(rig.file) for _ in range(WORKERS)]
-        with _uploading(clients, request, replies):
+        with uploading(clients, request, replies):
             time.sleep(1)
         bare_rates, served_s, jobs = [_bare_rate(bares)], 0.0, 0
         for _ in range(ROUNDS):
-            before, started, earlier = _cpu_s(service), time.perf_counter(), len(replies)
-            with _uploading(clients, request, replies):
+            before, started, earlier = service.cpu_s(), time.perf_counter(), len(replies)
+            with uploading(clients, request, replies):
                 time.sleep(SERVED_S)
             served_s += time.perf_counter() - started
-            cpu_s += _cpu_s(service) - before
+            cpu_s += service.cpu_s() - before
             jobs += sum(reply.status == 201 for reply in replies[earlier:])
             bare_rates.append(_bare_rate(bares))
-        with _uploading(clients, request, replies):
+        with uploading(clients, request, replies):
             for name in list(PROBES) * PROBE_ROUNDS:
                 time.sleep(PROBE_PAUSE_S)
                 probes[name].append(prober.send(PROBES[name]))
@@ -66,7 +65,7 @@ def _bare_rate(bares: Sequence[Bare]) -> float:
 
 
 @contextmanager
-def _uploading(clients: Sequence[Client], request: bytes, replies: list[Reply]) -> Iterator[None]:
+def uploading(clients: Sequence[Client], request: bytes, replies: list[Reply]) -> Iterator[None]:
     """During the block. Leaving it waits for the uploads under way."""
     is_over = False
 
@@ -81,14 +80,3 @@ def _uploading(clients: Sequence[Client], request: bytes, replies: list[Reply]) 
         finally:
             is_over = True
         list(loops)
-
-
-def _cpu_s(service: Running) -> Counter[str]:
-    groups = {
-        "API": [service.api],
-        "worker": service.workers,
-        "database": service.database_processes(),
-        "clients": [psutil.Process()],
-    }
-    # The first four: user and system time, of the process and of its children that have ended.
-    return Counter({name: sum(sum(p.cpu_times()[:4]) for p in groups[name]) for name in groups})

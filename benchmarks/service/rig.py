@@ -1,5 +1,6 @@
 """Starting the service as an operator does, and watching its processes."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -25,11 +26,15 @@ Rows: TypeAlias = Iterator[tuple[str, str]]
 class Running:
     """A service on an empty database. What it opens closes with `stack`."""
 
-    def __init__(self, stack: ExitStack, settings: Settings, workers: int) -> None:
+    def __init__(
+        self, stack: ExitStack, settings: Settings, workers: int, source: Path | None
+    ) -> None:
         self._stack, self.settings = stack, settings
         folder, url = settings.data_dir, settings.database_url
         arguments = ("serve", "--port=0", f"--workers={workers}")
-        serve = Command(folder, "serve", *arguments, data_dir=folder, database_url=url)
+        serve = Command(
+            folder, "serve", *arguments, source=source, data_dir=folder, database_url=url
+        )
         stack.enter_context(serve)
         self.url: str = serve.await_log("listening")["url"]
         self._port = int(self.url.rpartition(":")[2])
@@ -46,7 +51,12 @@ class Running:
     def bare(self, file: Path) -> Bare:
         return self._stack.enter_context(closing(Bare(file, self.workers[0].environ())))
 
-    def database_processes(self) -> list[psutil.Process]:
+    def cpu_s(self) -> Counter[str]:
+        """So far. A database server's is that of all its databases."""
+        groups = {"API": [self.api], "worker": self.workers, "database": self._database_processes()}
+        return Counter({name: sum(map(cpu_s, group)) for name, group in groups.items()})
+
+    def _database_processes(self) -> list[psutil.Process]:
         """None for SQLite, which runs inside the API and the workers."""
         if self.database.is_sqlite:
             return []
@@ -62,11 +72,20 @@ class Rig:
     postgres: Postgres | None
 
     @contextmanager
-    def service(self, workers: int) -> Iterator[Running]:
+    def service(self, workers: int, source: Path | None = None) -> Iterator[Running]:
+        """Of this checkout, or of the one whose `app` folder is `source`."""
         with ExitStack() as stack:
             folder = stack.enter_context(TemporaryDirectory(dir=self.folder))
             url = self.postgres and self.postgres.new_database()
-            yield Running(stack, Settings(data_dir=folder, database_url=url), workers)
+            yield Running(stack, Settings(data_dir=folder, database_url=url), workers, source)
+
+
+def cpu_s(process: psutil.Process) -> float:
+    """User and system time, with that of its children that have ended."""
+    try:
+        return sum(process.cpu_times()[:4])
+    except psutil.NoSuchProcess:
+        return 0
 
 
 def check_equal(assessment: dict[str, Any], bare: Bare) -> None:

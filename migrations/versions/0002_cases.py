@@ -18,8 +18,8 @@ def upgrade() -> None:
         op.add_column("assessments", sa.Column(name, sa.DateTime(timezone=True)))
     # A doubtful category 1 now has a place of its own in the work list. Its result is untouched.
     op.execute(
-        "UPDATE assessments SET urgency = 35 "
-        """WHERE urgency = 10 AND result LIKE '%"low_confidence"%'"""
+        "UPDATE assessments SET urgency = 35 WHERE urgency = 10 AND "
+        """(result LIKE '%"low_confidence"%' OR result LIKE '%"unlike_training"%')"""
     )
     for name, where in (
         ("assessments_open", "acknowledged_at IS NULL AND withdrawn_at IS NULL"),

@@ -11,11 +11,16 @@ from tests.service.harness import COLD_START_S, until
 
 
 class Command:
-    """Started at once, in `folder`. Leaving its block kills it, with all that it started."""
+    """Started at once, in `folder`. Leaving its block kills it, with all that it started.
 
-    def __init__(self, folder, name, *arguments, **settings):
+    `source` is the `app` folder of another checkout, to run in place of this one.
+    """
+
+    def __init__(self, folder, name, *arguments, source=None, **settings):
         environment = {k: v for k, v in os.environ.items() if not k.startswith("EEGTRIAGE_")}
         environment |= {f"EEGTRIAGE_{k.upper()}": str(v) for k, v in settings.items() if v}
+        if source:
+            environment["PYTHONPATH"] = str(source)
         self._out, self._log = folder / f"{name}.out", folder / f"{name}.log"
         self._entries, self._read_bytes = [], 0
         with self._out.open("w") as out, self._log.open("w") as log:

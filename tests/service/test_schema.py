@@ -106,11 +106,11 @@ def test_this_release_is_frozen():
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_an_earlier_releases_database_opens(release, backend, database_url, postgres, tmp_path):
+def test_an_earlier_releases_database_opens(release, backend, database_url, request, tmp_path):
     dump, recording = thawed(release, f"{backend}.sql"), thawed(release, "simulated.edf")
     expected = json.loads(thawed(release, "expected.json"))[backend]
     if backend == "postgres":
-        postgres.restore(database_url, dump)
+        request.getfixturevalue("postgres").restore(database_url, dump)
     else:
         (tmp_path / "database").mkdir()
         with closing(sqlite3.connect(tmp_path / "database" / "eegtriage.sqlite")) as connection:
@@ -148,12 +148,13 @@ def test_an_earlier_releases_database_opens(release, backend, database_url, post
         assert holds(get(job.workflow_id)["result"]["model"], scored["result"]["model"])
 
 
-def test_a_doubtful_category_1_of_the_first_release_moves_up_the_work_list(tmp_path):
+@pytest.mark.parametrize("doubt", ["low_confidence", "unlike_training"])
+def test_a_doubtful_category_1_of_the_first_release_moves_up_the_work_list(tmp_path, doubt):
     file = tmp_path / "old.sqlite"
     with closing(sqlite3.connect(file)) as connection:
         connection.executescript(thawed("0.1.0", "sqlite.sql").decode())
         doubted, *_ = connection.execute("SELECT id FROM assessments WHERE urgency = 10").fetchone()
-        change = "replace(result, '\"demonstration_model\"', '\"low_confidence\"')"
+        change = f"replace(result, '\"demonstration_model\"', '\"{doubt}\"')"
         connection.execute(f"UPDATE assessments SET result = {change} WHERE id = ?", [doubted])
         connection.commit()
         before = connection.execute("SELECT id, urgency, result FROM assessments").fetchall()

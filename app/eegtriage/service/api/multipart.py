@@ -27,7 +27,7 @@ FILE_FIELD = "file"
 MAX_FIELD_BYTES = 64 * 2**10
 """Room for a map of 512 channels."""
 MAX_FORM_PARTS = 700
-_BATCH_BYTES = 2**20
+_BATCH_BYTES = 2 * 2**20
 """Handed to a thread at a time: few hand-overs, little memory, and no disk wait in the loop."""
 
 

@@ -15,9 +15,9 @@ from eegtriage.service.storage.database import Database
 
 MAX_WAIT_S = 300
 POLL_S = 0.015
-CROWDED_POLL_S = 0.05
-"""With many waiting, their time goes to the queue, and the processor is better spent on that."""
-_CROWD = 4
+"""For each assessment awaited. With many waiting, their time goes to the queue, and the processor
+is better spent on that."""
+LONGEST_POLL_S = 0.2
 _OUTAGE_POLL_S = 1.0
 
 Wait = Annotated[
@@ -67,7 +67,7 @@ class Waiters:
 
     async def _poll(self) -> None:
         while awaited := set(self._events):
-            pause_s = POLL_S if len(awaited) <= _CROWD else CROWDED_POLL_S
+            pause_s = min(POLL_S * len(awaited), LONGEST_POLL_S)
             try:
                 unfinished = await run_in_threadpool(unfinished_among, self._database, awaited)
                 self._release(awaited - unfinished)

@@ -11,7 +11,7 @@ from eegtriage.assessment.feature_table import FeatureValue
 from eegtriage.service.access import audit
 from eegtriage.service.access.principal import Principal, Scope
 from eegtriage.service.assessments import packing
-from eegtriage.service.assessments.urgency import FAILED, UNFINISHED
+from eegtriage.service.assessments.urgency import FAILED, UNFINISHED, is_unfinished
 from eegtriage.service.assessments.views import SUMMARIES, Assessment, Row, Source, reading, view
 from eegtriage.service.context import Service
 from eegtriage.service.problems import NoFeatures, NoResult, NotFinished, NotFound, RecordingMissing
@@ -21,8 +21,9 @@ from eegtriage.service.storage.tables import assessments, recordings
 ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 _ONE = SUMMARIES.add_columns(assessments.c.diffusion).where(assessments.c.id == sa.bindparam("id"))
-_LEVELS = sa.select(assessments.c.id, assessments.c.urgency).where(
-    assessments.c.id.in_(sa.bindparam("ids", expanding=True))
+_UNFINISHED = sa.select(assessments.c.id).where(
+    assessments.c.id.in_(sa.bindparam("ids", expanding=True)),
+    is_unfinished(assessments.c.urgency + 0),
 )
 
 
@@ -84,5 +85,4 @@ def stored_files(service: Service, row: Row) -> Iterator[list[Path]]:
 
 def unfinished_among(database: Database, assessment_ids: Collection[str]) -> set[str]:
     with database.read() as connection:
-        rows = connection.execute(_LEVELS, {"ids": list(assessment_ids)})
-        return {row.id for row in rows if row.urgency in UNFINISHED}
+        return set(connection.scalars(_UNFINISHED, {"ids": list(assessment_ids)}).all())

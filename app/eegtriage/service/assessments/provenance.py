@@ -1,17 +1,14 @@
 """What only reading the samples shows about a recording: when it began, and which signal it is."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
+import sqlalchemy as sa
 
 from eegtriage.recording import Recording
 from eegtriage.service.assessments import times
-from eegtriage.service.assessments.lookup import locked
 from eegtriage.service.assessments.views import Row
-from eegtriage.service.problems import NotFound
-from eegtriage.service.storage.database import Database
-from eegtriage.service.storage.tables import assessments, signal_marks
 
 _PAIRS = (("Fp1", "F7"), ("Fp2", "F8"), ("F7", "F8"))
 """A difference of two sites is the same under any reference. One agreeing pair is enough."""
@@ -23,20 +20,35 @@ _LEAST_CHANGE = 0.1
 """The median change in log power from step to step is several times this in EEG. A flat line or a
 test tone has none, and would match every other."""
 
+_MARK = (
+    "INSERT INTO signal_marks (recording_id, mark) SELECT id, :mark FROM recordings "
+    "WHERE id = :recording {} ON CONFLICT DO NOTHING"
+)
+_ADD_MARK = {
+    "sqlite": sa.text(_MARK.format("")),
+    # It waits for a deletion under way, and then finds no recording.
+    "postgresql": sa.text(_MARK.format("FOR KEY SHARE")),
+}
 
-def store(database: Database, row: Row, recordings: Sequence[Recording]) -> None:
-    """Before the result, so that whoever waits for that sees this too. It is safe to do twice."""
-    marks = {mark for recording in recordings for mark in marks_of(recording)}
-    started_at = times.from_file(recordings[0].started_at, row.time_zone)
-    with suppress(NotFound), database.write() as connection:
-        if locked(connection, row).recorded_at is None and started_at:
-            own = assessments.update().where(assessments.c.id == row.id)
-            connection.execute(own.values(times.columns(started_at, "file")))
-        if marks:
-            connection.execute(
-                database.upsert(signal_marks).on_conflict_do_nothing(),
-                [{"recording_id": row.recording_id, "mark": mark} for mark in marks],
-            )
+
+class Provenance(NamedTuple):
+    marks: list[dict[str, str]]
+    columns: dict[str, Any]
+    """Of `assessments`: the file's time, unless the caller gave one."""
+
+    @classmethod
+    def of(cls, row: Row, recordings: Sequence[Recording]) -> "Provenance":
+        marks = sorted({mark for recording in recordings for mark in marks_of(recording)})
+        started_at = times.from_file(recordings[0].started_at, row.time_zone)
+        return cls(
+            [{"recording": row.recording_id, "mark": mark} for mark in marks],
+            times.columns(started_at, "file") if started_at and row.recorded_at is None else {},
+        )
+
+    def add_marks(self, connection: sa.Connection) -> None:
+        """Before the assessment's row is changed: every writer locks the recording first."""
+        if self.marks:
+            connection.execute(_ADD_MARK[connection.dialect.name], self.marks)
 
 
 def marks_of(recording: Recording) -> Iterator[str]:

@@ -16,7 +16,7 @@ from eegtriage.service.assessments.acts import withdraw_rows
 from eegtriage.service.assessments.forms import Refiling, Rescore, UploadForm
 from eegtriage.service.assessments.lookup import find, locked, stored_files
 from eegtriage.service.assessments.uploads import Upload
-from eegtriage.service.assessments.urgency import QUEUED, UNFINISHED
+from eegtriage.service.assessments.urgency import QUEUED, is_unfinished
 from eegtriage.service.assessments.views import (
     Assessment,
     Row,
@@ -24,6 +24,7 @@ from eegtriage.service.assessments.views import (
     request_of,
     stored_recording,
     view,
+    view_of_new,
 )
 from eegtriage.service.context import Service
 from eegtriage.service.problems import (
@@ -36,7 +37,7 @@ from eegtriage.service.problems import (
 from eegtriage.service.storage import loose
 from eegtriage.service.storage.tables import assessments, now, recordings, signal_marks
 
-_BACKLOG = sa.select(sa.func.count()).where(assessments.c.urgency.in_(UNFINISHED))
+_BACKLOG = sa.select(sa.func.count()).where(is_unfinished(assessments.c.urgency))
 _BY_KEY = sa.select(assessments.c.id, assessments.c.payload_sha256).where(
     assessments.c.idempotency_sha256 == sa.bindparam("key")
 )
@@ -216,9 +217,12 @@ def _insert(service: Service, connection: sa.Connection, draft: _Draft) -> Asses
         "idempotency_sha256": draft.retry and draft.retry.key,
         "payload_sha256": draft.retry and draft.retry.payload,
     }
-    connection.execute(_ADD_ASSESSMENT, columns | draft.filed)
+    columns |= draft.filed
+    connection.execute(_ADD_ASSESSMENT, columns)
     audit.add(connection, draft.principal, draft.action, assessment_id, earlier_id)
     service.queue.add(connection, assessment_id)
+    if draft.earlier is None:
+        return view_of_new(connection, columns, recording)
     return view(connection, find(connection, assessment_id))
 
 

@@ -5,6 +5,8 @@ Any filter on those is a set of levels, so two indexes serve every combination o
 
 from typing import Literal, NamedTuple, TypeAlias
 
+import sqlalchemy as sa
+
 from eegtriage.assessment import Result
 from eegtriage.base.values import Category
 
@@ -45,3 +47,8 @@ _BY_STANDING = {standing: level for level, standing in LEVELS.items()}
 def level_of(result: Result) -> int:
     is_doubtful = result.is_doubtful and result.category == 1 and not result.needs_review
     return _BY_STANDING[Standing(result.status, result.category, result.needs_review, is_doubtful)]
+
+
+def is_unfinished(level: sa.ColumnElement[int]) -> sa.ColumnElement[bool]:
+    """With the numbers in the statement's text, which then need not be built at each call."""
+    return level.in_([sa.literal_column(str(each)) for each in UNFINISHED])

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
-from typing import Any, TypeAlias
+from types import SimpleNamespace
+from typing import Any, TypeAlias, cast
 
 import sqlalchemy as sa
 
@@ -133,6 +134,16 @@ def reading(source: Source) -> AbstractContextManager[sa.Connection]:
 
 def view(source: Source, row: Row) -> Assessment:
     return views(source, [row])[0]
+
+
+def view_of_new(
+    connection: sa.Connection, columns: dict[str, Any], recording: StoredRecording
+) -> Assessment:
+    """From what was just written. Nobody can have said anything about a new recording."""
+    blank = dict.fromkeys(SUMMARIES.selected_columns.keys())
+    known = recording.model_dump() | columns | {"uploaded_at": columns["created_at"]}
+    row = cast(Row, SimpleNamespace(**blank | known))
+    return _view(row, [], identity.doubts(connection, [row])[row.id])
 
 
 def views(source: Source, rows: Sequence[Row]) -> list[Assessment]:

@@ -30,13 +30,14 @@ class Database:
             max_overflow=5,
             pool_timeout=PATIENCE_S,
             pool_use_lifo=True,
-            pool_pre_ping=not self.is_sqlite,
         )
         if self.is_sqlite:
             sa.event.listen(self.engine, "connect", partial(_set_up_sqlite, flush_commits))
         else:
             connect = partial(postgres.connect, None if patient else PATIENCE_S)
             sa.event.listen(self.engine, "do_connect", connect)
+            check_alive = partial(postgres.check_alive, self.engine.dialect)
+            sa.event.listen(self.engine, "checkout", check_alive)
             sa.event.listen(self.engine, "handle_error", postgres.leave_if_read_only)
         self._writing = threading.Lock()
         # SQLite's driver begins no transaction for a query; PostgreSQL's must be told.

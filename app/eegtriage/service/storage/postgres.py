@@ -1,5 +1,7 @@
 """Connections to PostgreSQL's primary, on which neither end waits for ever for the other."""
 
+import select
+import time
 from typing import Any, TypeVar
 
 import psycopg
@@ -22,20 +24,24 @@ _DEFAULTS: dict[str, Any] = {
     "keepalives_interval": "3",
     "tcp_user_timeout": "20000",
 }
+_FRESH_S = 1.0
 _NOT_YET_WORDS = ("the database system is", "too many clients", "remaining connection slots")
 
 
 class _Connection(psycopg.Connection[Any]):
     patience_s: float | None = None
+    heard_at = 0.0
 
     def wait(self, gen: PQGen[Value], interval: float = 0.1, timeout: float | None = None) -> Value:
         """A stalled server's kernel still answers TCP, so only a clock here can notice it."""
         try:
-            return super().wait(gen, interval, self.patience_s if timeout is None else timeout)
+            value = super().wait(gen, interval, self.patience_s if timeout is None else timeout)
         except psycopg.OperationalError:
             if self.pgconn.transaction_status == pq.TransactionStatus.ACTIVE:
                 self.close()
             raise
+        self.heard_at = time.monotonic()
+        return value
 
 
 def connect(
@@ -57,6 +63,17 @@ def connect(
     connection.execute(";".join(settings))
     connection.commit()
     return connection
+
+
+def check_alive(dialect: sa.Dialect, connection: Any, *_: object) -> None:
+    """For `checkout`. A server that has just answered, and has not hung up, needs no ping."""
+    try:
+        hang_up = select.poll()
+        hang_up.register(connection.fileno(), select.POLLIN)
+        if time.monotonic() - connection.heard_at > _FRESH_S or hang_up.poll(0):
+            dialect.do_ping(connection)
+    except psycopg.OperationalError as error:
+        raise sa.exc.InvalidatePoolError from error
 
 
 def leave_if_read_only(context: sa.engine.ExceptionContext) -> None:

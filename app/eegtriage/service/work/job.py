@@ -10,14 +10,14 @@ from eegtriage.assessment import Result, assess_files
 from eegtriage.base.errors import EegTriageError
 from eegtriage.recording import Recording
 from eegtriage.service import logs
-from eegtriage.service.assessments import packing, provenance
-from eegtriage.service.assessments.lookup import find
+from eegtriage.service.assessments import packing
+from eegtriage.service.assessments.provenance import Provenance
 from eegtriage.service.assessments.urgency import (
     FAILED,
     LEVELS,
     QUEUED,
     RUNNING,
-    UNFINISHED,
+    is_unfinished,
     level_of,
 )
 from eegtriage.service.assessments.views import Failure, request_of
@@ -25,14 +25,13 @@ from eegtriage.service.context import Service
 from eegtriage.service.delivery import outbox
 from eegtriage.service.logs import log
 from eegtriage.service.problems import (
-    NotFound,
     StorageFull,
     StoreUnavailable,
     as_problem,
 )
 from eegtriage.service.storage import deployment
 from eegtriage.service.storage.database import Database
-from eegtriage.service.storage.tables import assessments, now
+from eegtriage.service.storage.tables import assessments, now, recordings
 from eegtriage.service.work import deadlines, tallies
 from eegtriage.service.work.patience import patiently
 
@@ -62,14 +61,20 @@ INTERNAL_ERROR = Failure(
     message="Scoring failed inside the service. Its logs have the place, under this id.",
 )
 
-_UPDATE = assessments.update().where(
-    assessments.c.id == sa.bindparam("which"),
-    # As arithmetic, so that the planner goes by the id and not through the whole backlog.
-    (assessments.c.urgency + 0).in_(UNFINISHED),
+_c = assessments.c
+# As arithmetic, so that the planner goes by the id and not through the whole backlog.
+_UPDATE = assessments.update().where(_c.id == sa.bindparam("which"), is_unfinished(_c.urgency + 0))
+_START = _UPDATE.values(urgency=RUNNING, attempts=_c.attempts + 1).returning(
+    *_c["id", "attempts", "request", "request_id", "model_sha256", "recording_id"],
+    *_c["recorded_at", "time_zone"],
+    *(
+        sa.select(column).where(recordings.c.id == _c.recording_id).label(column.name)
+        for column in recordings.c["parts", "size_bytes"]
+    ),
 )
-_START = _UPDATE.values(urgency=RUNNING, attempts=assessments.c.attempts + 1)
-_HAND_BACK = _UPDATE.values(urgency=QUEUED, attempts=assessments.c.attempts - 1)
-_FINISH = _UPDATE.returning(*assessments.c["method", "created_at", "attempts", "withdrawn_at"])
+_HAND_BACK = _UPDATE.values(urgency=QUEUED, attempts=_c.attempts - 1)
+_FINISH = _UPDATE.returning(*_c["method", "created_at", "attempts", "withdrawn_at"])
+_UNREAD = Provenance([], {})
 
 
 class StoreLost(Exception):
@@ -84,11 +89,11 @@ def run_job(service: Service, assessment_id: str) -> None:
     logs.request_id.set(row.request_id)
     started = time.perf_counter()
     try:
-        outcome = _outcome(service, row)
+        outcome, provenance = _outcome(service, row)
     except StoreLost:
         patiently(lambda: _hand_back(service.database, assessment_id))
         raise
-    if patiently(lambda: finish(service, assessment_id, outcome)):
+    if patiently(lambda: finish(service, assessment_id, outcome, provenance)):
         log.info(
             "assessment ended",
             extra={
@@ -101,10 +106,18 @@ def run_job(service: Service, assessment_id: str) -> None:
         )
 
 
-def finish(service: Service, assessment_id: str, outcome: Result | Failure) -> bool:
+def finish(
+    service: Service,
+    assessment_id: str,
+    outcome: Result | Failure,
+    provenance: Provenance = _UNREAD,
+) -> bool:
     """False if the assessment has ended already, or is gone."""
     database = service.database
-    columns: dict[str, Any] = {"urgency": _level(outcome), "finished_at": now()}
+    columns: dict[str, Any] = {
+        "urgency": _level(outcome),
+        "finished_at": now(),
+    } | provenance.columns
     if isinstance(outcome, Failure):
         columns["error"] = outcome.model_dump_json()
     else:
@@ -112,6 +125,7 @@ def finish(service: Service, assessment_id: str, outcome: Result | Failure) -> b
         columns["diffusion"] = outcome.diffusion and outcome.diffusion.model_dump_json()
         columns |= packing.pack(database, outcome.features)
     with database.write() as connection:
+        provenance.add_marks(connection)
         row = connection.execute(_FINISH, {"which": assessment_id, **columns}).first()
         if row is not None:
             elapsed_s = (columns["finished_at"] - row.created_at).total_seconds()
@@ -138,37 +152,33 @@ def _hand_back(database: Database, assessment_id: str) -> None:
 def _start(database: Database, assessment_id: str) -> sa.Row[Any] | None:
     """The attempt is counted first: a job that kills its worker cannot count it afterwards."""
     with database.write() as connection:
-        if not connection.execute(_START, {"which": assessment_id}).rowcount:
-            return None
-    try:
-        return find(database, assessment_id)
-    except NotFound:
-        return None
+        return connection.execute(_START, {"which": assessment_id}).first()
 
 
-def _outcome(service: Service, row: sa.Row[Any]) -> Result | Failure:
+def _outcome(service: Service, row: sa.Row[Any]) -> tuple[Result | Failure, Provenance]:
     """A fault of this job alone, while the store is sound, ends it after a few tries."""
     settings, overrun, faults = service.settings, 0, 0
     if row.attempts > 1:
         overrun = patiently(lambda: deadlines.overruns_of(service.database, row.id))
     if overrun >= deadlines.MAX_OVERRUNS or row.attempts > settings.job_attempts:
-        return TIMED_OUT if overrun else WORKER_LOST
+        return TIMED_OUT if overrun else WORKER_LOST, _UNREAD
     while True:
         try:
             return _assess(service, row, deadlines.limit_s(settings, row.size_bytes, overrun))
         except EegTriageError as error:
-            return Failure(code=error.code, message=as_problem(error).details().detail)
+            return Failure(code=error.code, message=as_problem(error).details().detail), _UNREAD
         except Exception as error:
             log.error("scoring failed", exc_info=error, extra={"assessment_id": row.id})
             problem = as_problem(error)
             if not isinstance(problem, StoreUnavailable | StorageFull):
-                return INTERNAL_ERROR
+                return INTERNAL_ERROR, _UNREAD
             if isinstance(problem, StorageFull):
                 patiently(service.store.check_room)
             patiently(lambda: _await_store(service))
             faults += 1
             if faults >= settings.job_attempts:
-                return RECORDING_MISSING if isinstance(error, FileNotFoundError) else STORE_FAULT
+                is_missing = isinstance(error, FileNotFoundError)
+                return RECORDING_MISSING if is_missing else STORE_FAULT, _UNREAD
             time.sleep(RETRY_S)
 
 
@@ -183,7 +193,7 @@ def _await_store(service: Service) -> None:
         time.sleep(RETRY_S)
 
 
-def _assess(service: Service, row: sa.Row[Any], limit_s: int) -> Result:
+def _assess(service: Service, row: sa.Row[Any], limit_s: int) -> tuple[Result, Provenance]:
     model = row.model_sha256 and patiently(lambda: service.catalog.stored(row.model_sha256))
     read: list[Recording] = []
     # Nothing handles the alarm, so the kernel ends this process, even inside compiled code.
@@ -193,5 +203,4 @@ def _assess(service: Service, row: sa.Row[Any], limit_s: int) -> Result:
             result = assess_files(files, request_of(row), model, read.extend)
     finally:
         signal.alarm(0)
-    patiently(lambda: provenance.store(service.database, row, read))
-    return result
+    return result, Provenance.of(row, read)

@@ -22,9 +22,11 @@ from eegtriage.service.work.patience import patiently
 
 LOOK_S = 0.025
 """How often a free worker looks for a queued assessment."""
+_BUSY_S = 0.1
+"""Longer than DBOS takes to start a job, so that one wake-up serves."""
 _OUTAGE_S = 0.5
 _UNREADY_S = 2
-_ANY_QUEUED = f"SELECT 1 FROM assessments WHERE urgency = {QUEUED} LIMIT 1"
+_ANY_QUEUED = sa.text(f"SELECT 1 FROM assessments WHERE urgency = {QUEUED} LIMIT 1")
 
 
 class Worker(executor.Executor):
@@ -73,10 +75,11 @@ class Worker(executor.Executor):
             threading.Event().wait()
 
     def _look_for_work(self, connection: sa.Connection) -> None:
+        is_woken = False
         while not self.is_stopping:
-            if self.freed.wait(0.2 if self.running else LOOK_S):
+            if self.freed.wait(_BUSY_S if self.running or is_woken else LOOK_S):
                 self.freed.clear()
-            if not self.running and connection.exec_driver_sql(_ANY_QUEUED).all():
+            if is_woken := not self.running and bool(connection.execute(_ANY_QUEUED).all()):
                 self.wake()
 
 
