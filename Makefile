@@ -1,5 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python .ci/install.py -c constraints.txt -e
+
+# Installing leaves byte-compiling to the first import, which must be allowed to keep it.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo serve test lint model mutate
 
@@ -29,7 +33,7 @@ model: .venv/.installed
 	$(BIN)/python models/build.py
 
 mutate: .venv/.installed-dev
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[mutate]'
+	@$(INSTALL) '.[mutate]'
 	$(BIN)/python -m benchmarks.mutation
 
 $(BIN)/python:
@@ -37,10 +41,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
-	@echo "Installing into .venv; the first time takes a minute or two."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	@$(INSTALL) .
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	@$(INSTALL) '.[dev]'
 	@touch $@ .venv/.installed

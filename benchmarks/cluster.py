@@ -1,7 +1,9 @@
 """A whole service on loopback, with its store and its receivers, and the ways to break it."""
 
 import json
+import os
 import random
+import signal
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
@@ -9,8 +11,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
-
-import psutil
 
 from eegtriage.service.context import Service
 from eegtriage.service.settings import Settings
@@ -75,9 +75,9 @@ class Cluster:
         machine = self._busy_machine(rng)
         worker = self._workers[machine]
         # After an outage, it may have just made way by itself.
-        with suppress(psutil.NoSuchProcess):
-            for child in psutil.Process(machine.process.pid).children():
-                child.kill()
+        latest = machine.logged("worker started")[-1]
+        with suppress(ProcessLookupError):
+            os.kill(latest["worker_pid"], signal.SIGKILL)
         until(lambda: _ready_worker(machine) != worker, PATIENCE_S)
 
     def kill_machine(self, rng: random.Random) -> None:

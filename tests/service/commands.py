@@ -3,9 +3,9 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 from contextlib import suppress
+from subprocess import Popen
 
 from tests.service.harness import COLD_START_S, until
 
@@ -24,7 +24,7 @@ class Command:
         self._out, self._log = folder / f"{name}.out", folder / f"{name}.log"
         self._entries, self._read_bytes = [], 0
         with self._out.open("w") as out, self._log.open("w") as log:
-            self.process = subprocess.Popen(
+            self.process = Popen(
                 [sys.executable, "-m", "eegtriage", *arguments],
                 cwd=folder,
                 env=environment,

@@ -14,7 +14,8 @@ from eegtriage.model.files import load_model
 from eegtriage.service.access.limits import Limits
 from eegtriage.service.api.readiness import Readiness
 from eegtriage.service.storage import site_tables, tables
-from tests.service.harness import live_service
+from tests.service.forks import forker
+from tests.service.harness import fork_drawing, live_service
 from tests.service.postgres import Postgres
 
 
@@ -22,6 +23,19 @@ from tests.service.postgres import Postgres
 def postgres():
     with closing(Postgres(flush=False)) as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def fork():
+    with forker() as start:
+        yield start
+
+
+@pytest.fixture(autouse=True)
+def quick_starts(fork, monkeypatch):
+    monkeypatch.setattr("eegtriage.service.work.supervisor.Popen", fork)
+    monkeypatch.setattr("tests.service.commands.Popen", fork)
+    fork_drawing(monkeypatch)
 
 
 @pytest.fixture(params=["sqlite", "postgres"])

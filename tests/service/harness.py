@@ -1,5 +1,6 @@
 """Real services for tests: on loopback, in a folder of their own."""
 
+import multiprocessing
 import threading
 import time
 import uuid
@@ -86,6 +87,13 @@ def live_service(folder, workers=1, **settings):
         finally:
             server.should_exit = True
             thread.join()
+
+
+def fork_drawing(patch):
+    """The processes that draw reports are then forked from one that has done their imports."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["tests.service.drawing"])
+    patch.setattr("eegtriage.service.work.rendering._CONTEXT", context)
 
 
 def client_for(url, key=KEY):

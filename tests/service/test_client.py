@@ -13,7 +13,9 @@ from tests.service.harness import simulated_edf
 
 CONFIG = """
 post_hooks: []
-content_type_overrides: {application/pdf: application/octet-stream}
+content_type_overrides:
+  application/pdf: application/octet-stream
+  application/zip: application/octet-stream
 """
 
 

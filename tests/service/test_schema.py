@@ -3,10 +3,10 @@
 import json
 import lzma
 import sqlite3
-import subprocess
 import sys
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -22,25 +22,18 @@ from eegtriage.service.storage.database import Database
 from eegtriage.service.storage.queue import APPLICATION_VERSION, QUEUE, WORKFLOW
 from eegtriage.service.work.job import run_job
 from eegtriage.version import VERSION
-from tests.service.freeze import FROZEN, UPLOAD
+from tests.service import racing_starts
+from tests.service.freeze import FROZEN, UPLOAD, deliver, manifest_of, recordings, send_to, snapshot
 from tests.service.harness import bearer, live_service, upload
+from tests.service.receivers import WebhookReceiver
 
 RELEASES = sorted(folder.name for folder in FROZEN.iterdir())
-RACE = """
-import os, sys
-from eegtriage.service.settings import Settings
-from eegtriage.service.storage.schema import migrate
-
-os.fork() and os.fork()
-migrate(Settings.model_validate_json(sys.argv[1]))
-os.write(1, b"ok\\n")
-"""
 
 
-def test_racing_first_starts_give_the_schema_that_the_code_expects(tmp_path, database_url):
+def test_racing_first_starts_give_the_schema_that_the_code_expects(tmp_path, database_url, fork):
     settings = Settings(data_dir=tmp_path / "new", database_url=database_url)
-    race = [sys.executable, "-c", RACE, settings.model_dump_json()]
-    assert subprocess.run(race, capture_output=True, text=True).stdout == "ok\n" * 3
+    race = [sys.executable, "-m", racing_starts.__name__, settings.model_dump_json()]
+    assert fork(race).wait() == 0
 
     def is_ours(name, kind, _):
         return kind != "table" or name in tables.metadata.tables
@@ -105,21 +98,52 @@ def test_this_release_is_frozen():
     assert VERSION in RELEASES, "run python -m tests.service.freeze"
 
 
-@pytest.mark.parametrize("release", RELEASES)
+def check_cases(live, then):
+    """What people said, the context, the cohort's pseudonyms, and deliveries that carry on."""
+    withdrawn, corrected = then["assessments"]
+    assert all(withdrawn[act] for act in ("acknowledgement", "withdrawal", "recorded_at"))
+    assert (corrected["outcome"]["category"], corrected["context"]["gcs"]) == (2, 14)
+    audit = live.client.get("/v1/audit", params={"assessment_id": withdrawn["id"]}).json()
+    assert holds(audit["items"], then["audit"])
+    for assessment in then["assessments"]:
+        assert holds(live.client.get(f"/v1/assessments/{assessment['id']}").json(), assessment)
+    assert len(then["manifest"]) == 1
+    assert holds(manifest_of(live), then["manifest"])
+    assert holds(live.client.get("/v1/deliveries").json()["items"], then["deliveries"])
+    pending = [each["id"] for each in then["deliveries"] if each["status"] == "pending"]
+    assert len(live.service.queue.jobs("ENQUEUED", "DELAYED")) > len(pending) == 2
+    with closing(WebhookReceiver()) as hook:
+        send_to(live, hook)
+        deliver(live)
+    assert [each["data"]["id"] for each in hook.taken] == [withdrawn["id"], corrected["id"]]
+
+
+@pytest.mark.parametrize("release", [*RELEASES, "unreleased"])
 def test_an_earlier_releases_database_opens(release, backend, database_url, request, tmp_path):
-    dump, recording = thawed(release, f"{backend}.sql"), thawed(release, "simulated.edf")
-    expected = json.loads(thawed(release, "expected.json"))[backend]
-    if backend == "postgres":
-        request.getfixturevalue("postgres").restore(database_url, dump)
+    postgres = request.getfixturevalue("postgres") if backend == "postgres" else None
+    if release in RELEASES:
+        frozen = partial(thawed, release)
+        dump, expected = frozen(f"{backend}.sql"), json.loads(frozen("expected.json"))[backend]
+    else:
+        frozen, (dump, expected) = recordings().get, snapshot(tmp_path / "source", postgres)
+    recording, cases = frozen("simulated.edf"), expected.get("cases")
+    assert cases or release == "0.1.0"
+    if postgres:
+        postgres.restore(database_url, dump)
     else:
         (tmp_path / "database").mkdir()
         with closing(sqlite3.connect(tmp_path / "database" / "eegtriage.sqlite")) as connection:
             connection.executescript(dump.decode())
-    for name in expected["files"]:
+    files = dict.fromkeys(expected["files"], recording)
+    if cases:
+        files |= dict.fromkeys(cases["files"], frozen("case.edf"))
+    for name, content in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_bytes(recording)
+        (tmp_path / name).write_bytes(content)
 
     with live_service(tmp_path, 0, database_url=database_url) as live:
+        if cases:
+            check_cases(live, cases)
 
         def get(path):
             return live.client.get(
@@ -139,7 +163,8 @@ def test_an_earlier_releases_database_opens(release, backend, database_url, requ
         assert twin["warnings"][0]["code"] == "same_signal_other_patient"
         for act, body in (("outcome", {"category": 1}), ("withdrawal", {"reason": "A test"})):
             assert live.client.post(f"{stored}/{act}", json=body).json()[act]
-        assert holds(get(scored["id"]), scored)
+        said = ("outcome", "withdrawal", "events")
+        assert holds(get(scored["id"]), {k: v for k, v in scored.items() if k not in said})
 
         jobs = {job.workflow_id: job for job in live.service.queue.jobs("ENQUEUED")}
         job = jobs[expected["queued"]]

@@ -17,6 +17,11 @@ from tests.service.harness import client_for, simulated_edf, until, upload
 PATIENT, FILE_NAME, HEADER = "Zelda-4711", "Quasimodo.edf", "Xanthippe"
 
 
+@pytest.fixture
+def quick_starts():
+    """Here each process starts as an operator's does."""
+
+
 def running(folder, name, *arguments):
     return Command(folder, name, *arguments, log_level="DEBUG")
 

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
@@ -15,14 +14,15 @@ from eegtriage.service.storage.site_tables import overruns
 from eegtriage.service.work.deadlines import limit_s
 from eegtriage.service.work.housekeeping import tidy
 from eegtriage.service.work.supervisor import supervised
+from tests.service import commands
 from tests.service import faulty_workers as faults
 from tests.service.harness import count, files_of, live_service, simulated_edf, until, upload
 
 
 @contextmanager
 def faulty_workers(settings):
-    command = [sys.executable, "-P", faults.__file__, settings.model_dump_json()]
-    with subprocess.Popen(command, start_new_session=True) as workers:
+    command = [sys.executable, "-m", faults.__name__, settings.model_dump_json()]
+    with commands.Popen(command, start_new_session=True) as workers:
         try:
             yield workers
         finally:

@@ -1,10 +1,10 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.service.harness import live_service
+from tests.service.harness import fork_drawing, live_service
 from tests.web import chromium
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
 """The first report starts a process, on a machine that other tests share."""
 
 
@@ -13,6 +13,7 @@ def site(tmp_path_factory):
     """Without workers: a test runs each job when it has seen the page wait for it."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("eegtriage.service.web.assessment.WAIT_S", 0)
+        fork_drawing(patch)
         with live_service(tmp_path_factory.mktemp("web"), workers=0) as live:
             yield live
 

@@ -43,7 +43,7 @@ def test_a_completed_report_its_pdf_the_work_list_and_signing_out(open_page, sit
     send(page, simulated_edf(category=3), CYRILLIC)
     watch(page, site)
 
-    expect(page.locator("#finding")).to_contain_text("Structural injury pattern")
+    expect(page.locator("#finding")).to_contain_text("structural injury pattern", ignore_case=True)
     expect(page.locator(".banner")).to_contain_text("Not for patient care")
     expect(page.locator(".identity bdi")).to_have_text(CYRILLIC)
     assert CYRILLIC in pdf_text(page)
@@ -59,7 +59,9 @@ def test_a_completed_report_its_pdf_the_work_list_and_signing_out(open_page, sit
     report = page.url
     page.get_by_role("link", name="This patient's results").click()
     expect(page.locator(".work tbody tr")).to_have_count(1)
-    expect(page.locator(".work tbody tr")).to_contain_text("Structural injury pattern")
+    expect(page.locator(".work tbody tr")).to_contain_text(
+        "structural injury pattern", ignore_case=True
+    )
     page.get_by_role("button", name="Sign out").click()
     page.wait_for_selector("#sign-in")
     page.goto(report)

@@ -63,7 +63,7 @@ def visitor(site):
 
 def results_in(response):
     return [
-        unescape(t).partition(";")[0]
+        re.sub("^Needs expert review.*?; ", "", unescape(t)).partition(";")[0].capitalize()
         for t in re.findall(r'href="/assessments/[\w-]+">([^<]+)', response.text)
     ]
 

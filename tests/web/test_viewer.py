@@ -3,14 +3,14 @@
 import pytest
 
 from tests.service.harness import simulated_edf
-from tests.web.chromium import PATH, chromium
+from tests.web.chromium import PATH
 
 pytestmark = pytest.mark.skipif(PATH is None, reason="no Chromium on PATH")
 
 
-def test_the_viewer_uploads_a_recording_and_asks_only_the_service(site):
-    with chromium() as browser:
-        page, asked = browser.new_page(), []
+def test_the_viewer_uploads_a_recording_and_asks_only_the_service(site, browser):
+    with browser.new_page() as page:
+        asked = []
         page.on("request", lambda request: asked.append(request.url))
         page.goto(f"{site.url}/docs")
         page.click("button.authorize")

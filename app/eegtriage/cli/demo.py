@@ -1,13 +1,15 @@
 """`eegtriage demo`: the whole path over HTTP, against a service that lives for one recording."""
 
 import os
+import re
 import secrets
 import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Any
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 SIMULATED_AGE = 21.0
 PATIENCE_S = 300
 """Long enough for a slow machine to compile the kernels, which happens once."""
+_KERNEL = re.compile(r'"kernel": "(\w+)"')
 
 
 def demo(
@@ -33,32 +36,38 @@ def demo(
     age: Annotated[float | None, typer.Option(metavar="N", help="The age in years.")] = None,
 ) -> None:
     """Start the service, post a recording over HTTP, print the result and stop. Keeps nothing."""
-    from eegtriage.assessment import Request, Result, check_files
-    from eegtriage.base.values import checked
-    from eegtriage.cli.summary import print_result
-    from eegtriage.recording import local_parts
-    from eegtriage.training.simulation import write_simulated_edf
-
     with refusals(), TemporaryDirectory(prefix="eegtriage-demo-") as name:
         folder = Path(name)
-        if file is None:
-            age = SIMULATED_AGE if age is None else age
-            file = write_simulated_edf(folder / "simulated.edf")
-            typer.echo(f"Recording: 3 minutes of simulated EEG, from no real person; age {age:g}.")
-        parts = local_parts(file)
-        check_files(parts, checked(Request, age=age), None)
-        typer.echo("Starting the service. The first start compiles its kernels: allow a minute.")
-        with _service(folder) as client:
+        typer.echo("Starting the service.")
+        # First, so that it loads its libraries while this process loads its own.
+        with _service(folder) as (client, await_ready):
+            from eegtriage.assessment import Request, Result, check_files
+            from eegtriage.base.values import checked
+            from eegtriage.cli.summary import print_result
+            from eegtriage.recording import local_parts
+
+            if file is None:
+                age = SIMULATED_AGE if age is None else age
+                file = _simulated(folder, age)
+            parts = local_parts(file)
+            check_files(parts, checked(Request, age=age), None)
+            await_ready()
             typer.echo(f"Posting {printable(file.name)} to {client.base_url}/v1/assessments\n")
             result = Result.model_validate(_assess(client, parts, age))
-        print_result(result)
+            print_result(result)
     raise typer.Exit(0 if result.status == "completed" else EXIT_INCONCLUSIVE)
 
 
-@contextmanager
-def _service(folder: Path) -> Iterator["httpx.Client"]:
-    import httpx
+def _simulated(folder: Path, age: float) -> Path:
+    from eegtriage.training.simulation import write_simulated_edf
 
+    typer.echo(f"Recording: 3 minutes of simulated EEG, from no real person; age {age:g}.")
+    return write_simulated_edf(folder / "simulated.edf")
+
+
+@contextmanager
+def _service(folder: Path) -> Iterator[tuple["httpx.Client", Callable[[], None]]]:
+    """A client, and a wait until it can be used."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     key = secrets.token_urlsafe(32)
@@ -72,33 +81,37 @@ def _service(folder: Path) -> Iterator["httpx.Client"]:
             command, env=environment, cwd=folder, stdout=output, stderr=output
         )
     try:
+        import httpx
+
         with httpx.Client(
             base_url=f"http://127.0.0.1:{port}",
             headers={"Authorization": f"Bearer {key}"},
             timeout=PATIENCE_S,
             trust_env=False,
         ) as client:
-            if not _becomes_ready(client, server):
-                tail = log.read_text(errors="replace")[-2000:]
-                raise EegTriageError("service_failed", f"The service did not start:\n{tail}")
-            yield client
+            yield client, partial(_await_ready, client, server, log)
     finally:
         server.terminate()
         server.wait()
 
 
-def _becomes_ready(client: "httpx.Client", server: "subprocess.Popen[bytes]") -> bool:
+def _await_ready(client: "httpx.Client", server: "subprocess.Popen[bytes]", log: Path) -> None:
     import httpx
 
-    deadline = time.monotonic() + PATIENCE_S
-    while server.poll() is None and time.monotonic() < deadline:
-        try:
+    started, shown = time.monotonic(), 0
+    while server.poll() is None and (waited_s := time.monotonic() - started) < PATIENCE_S:
+        kernels = list(dict.fromkeys(_KERNEL.findall(log.read_text(errors="replace"))))
+        if kernels and not shown:
+            typer.echo("Compiling the numerical kernels. Only the first start does this.")
+        if kernels[shown:]:
+            typer.echo(f"  {waited_s:3.0f} s  {', '.join(kernels[shown:])}")
+        shown = len(kernels)
+        with suppress(httpx.TransportError):
             if client.get("/readyz").is_success:
-                return True
-        except httpx.TransportError:
-            pass  # Not listening yet.
+                return
         time.sleep(0.2)
-    return False
+    tail = log.read_text(errors="replace")[-2000:]
+    raise EegTriageError("service_failed", f"The service did not start:\n{tail}")
 
 
 def _assess(client: "httpx.Client", parts: list[Path], age: float | None) -> Any:

@@ -31,6 +31,8 @@ class Executor:
         """The ids of the jobs in hand."""
         self.freed = threading.Event()
         """Set when a job has ended, and DBOS has room for another."""
+        self._heart = threading.Thread(target=self._keep_watch, name="heartbeat", daemon=True)
+        self._drained = threading.Event()
         self._returning: set[int] = set()
         self._unstarted: set[str] = set()
 
@@ -64,7 +66,7 @@ class Executor:
         sa.event.listen(self.service.database.engine, "checkin", self._on_connection_returned)
         DBOS.listen_queues(queues)
         DBOS.launch()
-        threading.Thread(target=self._keep_watch, name="heartbeat", daemon=True).start()
+        self._heart.start()
 
     def wake(self) -> None:
         for name in self._queues:
@@ -74,6 +76,9 @@ class Executor:
         """After SIGTERM, the jobs in hand are finished."""
         if self._must_drain:
             DBOS.destroy(workflow_completion_timeout_sec=self.service.settings.drain_s)
+        # A last beat must not put a worker back on the roster once it has struck itself off.
+        self._drained.set()
+        self._heart.join(timeout=1)
 
     def _stop(self, *_: object) -> None:
         self.is_stopping = self._must_drain = True
@@ -101,7 +106,7 @@ class Executor:
     def _keep_watch(self) -> None:
         silence_s = self.service.settings.worker_silence_s
         judge_from, heard_at, outage_s = 0.0, time.monotonic(), 0.0
-        while not self.is_stopping or self._must_drain:
+        while not self._drained.is_set():
             try:
                 roster.beat(self.service.database, self.id)
                 heard_at = time.monotonic()
@@ -116,7 +121,7 @@ class Executor:
                 outage_s = max(outage_s, time.monotonic() - heard_at)
                 # An outage silences every worker: let the others be heard again first.
                 judge_from = time.monotonic() + silence_s / 2
-            time.sleep(silence_s / BEATS_PER_SILENCE)
+            self._drained.wait(silence_s / BEATS_PER_SILENCE)
 
     def _take_over(self) -> None:
         """Queue again the jobs of the silent, and any claim of our own that never started."""

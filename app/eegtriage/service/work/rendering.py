@@ -28,6 +28,7 @@ PROCESSES = 2
 MAX_WAITING = 32
 NICENESS = 5
 """Scoring comes first."""
+_CONTEXT = multiprocessing.get_context("spawn")
 
 
 class Renderer:
@@ -55,7 +56,7 @@ class Renderer:
 
     async def _run(self, task: Callable[..., Value], arguments: tuple[Any, ...]) -> Value:
         pool = self._pool = self._pool or ProcessPoolExecutor(
-            PROCESSES, multiprocessing.get_context("spawn"), _start_process, (self._settings,)
+            PROCESSES, _CONTEXT, _start_process, (self._settings,)
         )
         call = partial(_guarded, self._settings, logs.request_id.get(), task, arguments)
         try:

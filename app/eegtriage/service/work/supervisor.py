@@ -2,13 +2,13 @@
 
 import os
 import signal
-import subprocess
 import sys
 import threading
 import time
 import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from subprocess import PIPE, Popen, TimeoutExpired
 
 from eegtriage.service.logs import deferred, log
 from eegtriage.service.settings import Settings
@@ -66,7 +66,7 @@ def _keep(role: str, settings: Settings, database: Database, stop: threading.Eve
 def _run(role: str, settings: Settings, worker_id: str, stop: threading.Event) -> int:
     environment = {**_KEEP_HEAP, **os.environ, **_ONE_THREAD}
     command = [sys.executable, "-P", "-m", f"eegtriage.service.work.{role}", worker_id]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment) as process:
+    with Popen(command, stdin=PIPE, env=environment) as process:
         assert process.stdin is not None
         process.stdin.write(settings.model_dump_json().encode() + b"\n")
         process.stdin.flush()
@@ -75,7 +75,7 @@ def _run(role: str, settings: Settings, worker_id: str, stop: threading.Event) -
             pass
         if stop.is_set():
             process.terminate()
-            with suppress(subprocess.TimeoutExpired):
+            with suppress(TimeoutExpired):
                 process.wait(settings.drain_s + _EXIT_S)
             process.kill()
         elif process.returncode:

@@ -7,6 +7,7 @@ import time
 from contextlib import closing
 
 import sqlalchemy as sa
+from numba.core import event
 
 from eegtriage.assessment import warm_up
 from eegtriage.service.assessments.urgency import QUEUED
@@ -29,10 +30,23 @@ _UNREADY_S = 2
 _ANY_QUEUED = sa.text(f"SELECT 1 FROM assessments WHERE urgency = {QUEUED} LIMIT 1")
 
 
+class _Compiling(event.Listener):
+    """The first start of an installation takes long, and says why."""
+
+    def on_start(self, event: event.Event) -> None:
+        kernel = event.data["dispatcher"].py_func
+        if kernel.__module__.startswith("eegtriage."):
+            log.info("compiling", extra={"kernel": kernel.__name__.lstrip("_")})
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
 class Worker(executor.Executor):
     def run(self) -> None:
         """Until SIGTERM, the loss of its store, or the end of a long outage."""
-        warm_up()
+        with event.install_listener("numba:compile", _Compiling()):
+            warm_up()
         self._await_store()
         patiently(lambda: roster.beat(self.service.database, self.id))
         # The job counts its own attempts, and ends with a clear error; this is the backstop.
