@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
+from pydantic import BaseModel
 
-from eegtriage.assessment import Result
 from eegtriage.assessment.outcome import stamp
 from eegtriage.assessment.result import ModelStamp
 from eegtriage.base.values import BoolArray, Frozen
@@ -15,7 +15,6 @@ from eegtriage.model.base import Method
 from eegtriage.service.access import audit
 from eegtriage.service.access.principal import Principal, Scope
 from eegtriage.service.assessments.urgency import LEVELS, UNFINISHED
-from eegtriage.service.assessments.views import result_of
 from eegtriage.service.context import Service
 from eegtriage.service.outcomes.labelled import labelled, person_of
 from eegtriage.service.storage.tables import assessments
@@ -110,9 +109,18 @@ class Performance(Frozen):
     caveat: str = CAVEAT
 
 
-class _Verdict(NamedTuple):
+class _Verdict(BaseModel):
     positive: bool
     probability: float
+
+
+class _Told(BaseModel):
+    """The little of a stored result that counts here. Reading all of it takes far longer."""
+
+    category: int | None
+    structural: _Verdict | None
+    functional: _Verdict | None
+    classification: _Verdict | None
 
 
 class _Patient(NamedTuple):
@@ -137,7 +145,7 @@ def performance(service: Service, principal: Principal) -> Performance:
             is_settled = person in patients and patients[person].is_scored
             if row.urgency not in UNFINISHED and not is_settled:
                 is_scored = LEVELS[row.urgency].status == "completed"
-                verdicts = _verdicts(result_of(row)) if is_scored else {}
+                verdicts = _verdicts(_Told.model_validate_json(row.result)) if is_scored else {}
                 patients[person] = _Patient(outcome, is_scored, verdicts)
         for sha256, method, patient_id, recording_id, level in connection.execute(_ENDED):
             tested[sha256, method].append((person_of(patient_id, recording_id), level))
@@ -169,14 +177,14 @@ def performance(service: Service, principal: Principal) -> Performance:
     return Performance(items=sorted(items, key=lambda item: -item.assessments))
 
 
-def _verdicts(result: Result) -> dict[str, _Verdict]:
+def _verdicts(result: _Told) -> dict[str, _Verdict]:
     """As the clinician was told: any injury is found when the category says so."""
     verdicts = {}
     if structural := result.structural:
-        verdicts["structural"] = _Verdict(structural.positive, structural.probability)
+        verdicts["structural"] = structural
     if (injury := result.functional or result.classification) and result.category:
         probability = max(injury.probability, structural.probability if structural else 0)
-        verdicts["functional"] = _Verdict(result.category > 1, probability)
+        verdicts["functional"] = _Verdict(positive=result.category > 1, probability=probability)
     return verdicts
 
 

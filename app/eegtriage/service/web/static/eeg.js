@@ -88,7 +88,8 @@
     ]
       .filter(Boolean)
       .join(" · ");
-    list(byId("here"), here, false);
+    const findingsFirst = (a, b) => (b.kind === "review") - (a.kind === "review");
+    list(byId("here"), [...here].sort(findingsFirst), false);
   }
 
   function list(element, shades, areLinks) {

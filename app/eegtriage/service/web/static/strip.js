@@ -53,16 +53,10 @@ class Strip {
       series: [{}, {}],
       axes: [
         timeAxis({ show: isLast, space: 64, grid: { show: false } }),
-        {
-          font: FONT,
-          stroke: INK,
-          size: LABELS_PX,
-          gap: 3,
-          grid: { show: false },
-          ticks: { show: false },
+        labelAxis({
           splits: () => [0, top / 2, top],
           values: () => (unit ? [0, top / 2, top].map((at) => `${at} ${unit}`) : [0, "Score", top]),
-        },
+        }),
       ],
       hooks: { draw: [(plot) => inPlot(plot, draw.bind(this))] },
     };

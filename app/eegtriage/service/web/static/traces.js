@@ -21,6 +21,11 @@ function clock(seconds, digits = 0) {
   return parts.map((part, k) => String(part).padStart(k ? 2 : 1, "0")).join(":") + fraction;
 }
 
+function labelAxis(options) {
+  const bare = { grid: { show: false }, ticks: { show: false } };
+  return { font: FONT, stroke: INK, size: LABELS_PX, gap: 3, ...bare, ...options };
+}
+
 function timeAxis(more) {
   return {
     font: FONT,
@@ -93,16 +98,7 @@ class Traces {
       series: [{}, ...labels.map(() => ({ ...trace }))],
       axes: [
         timeAxis({ size: Traces.FOOT_PX, space: 34, grid: { show: false } }),
-        {
-          font: FONT,
-          stroke: INK,
-          size: LABELS_PX,
-          gap: 3,
-          grid: { show: false },
-          ticks: { show: false },
-          splits: () => baselines,
-          values: () => labels,
-        },
+        labelAxis({ splits: () => baselines, values: () => labels }),
       ],
       hooks: {
         drawClear: [(plot) => inPlot(plot, this.drawBehind.bind(this))],
@@ -116,8 +112,10 @@ class Traces {
     for (let second = Math.ceil(this.span[0]); second <= this.span[1]; second++) {
       ctx.fillRect(Math.round(x(second)), 0, 1, height);
     }
-    const freeFrom = [0, 0, 0, 0];
-    for (const shade of this.shades) {
+    // The longest first, so that a passing finding never takes the words from a sustained one.
+    const shades = [...this.shades].sort((a, b) => b.end_s - b.start_s - (a.end_s - a.start_s));
+    const taken = [[], [], [], []];
+    for (const shade of shades) {
       const style = SHADES[shade.kind] ?? SHADES.mark;
       const [left, right] = [x(shade.start_s), x(shade.end_s)];
       const top = style.lane * Traces.LANE_PX - Traces.TOP_PX;
@@ -130,9 +128,10 @@ class Traces {
       const words = (style.sign ?? "") + shade.label;
       const length = ctx.measureText(words).width;
       const from = Math.max(0, Math.min(left, width - length));
-      if (from < freeFrom[style.lane]) continue;
+      const to = from + length + 6;
+      if (taken[style.lane].some(([first, last]) => from < last && first < to)) continue;
       ctx.fillText(words, from, top + 8);
-      freeFrom[style.lane] = from + length + 6;
+      taken[style.lane].push([from, to]);
     }
   }
 
