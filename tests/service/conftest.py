@@ -3,8 +3,9 @@
 import json
 import os
 import shutil
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import cache
+from unittest import SkipTest
 
 import pytest
 from typer.testing import CliRunner
@@ -62,7 +63,10 @@ def second_model(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def shared(request, second_model, tmp_path_factory):
+def shared(request, fork, second_model, tmp_path_factory):
+    # Asked for now, so that it stops only after the services that use it.
+    with suppress(SkipTest):
+        request.getfixturevalue("postgres")
     with ExitStack() as stack:
 
         @cache

@@ -83,11 +83,16 @@ def _migrate_watched(settings: Settings) -> None:
             outcome.set_exception(error)
 
     with closing(Database(settings.database)) as watcher:
-        watcher.read().close()
+        _ask(watcher)
         threading.Thread(target=run, name="migration", daemon=True).start()
         while not wait([outcome], _LOOK_S).done:
-            watcher.read().close()
+            _ask(watcher)
     outcome.result()
+
+
+def _ask(database: Database) -> None:
+    with database.read() as connection:
+        connection.exec_driver_sql("SELECT 1")
 
 
 def revisions(database: Database) -> tuple[str | None, list[str]]:
