@@ -19,7 +19,7 @@ CASE = {"age": 22, "patient_id": "Simulated", "recorded_at": "2026-01-31T08:00Z"
 
 
 def report(page: Page, live: Live) -> None:
-    case = filed(live, simulated_edf(seed=3, seconds=180, category=2), **CASE)
+    case = filed(live, simulated_edf(seconds=180, category=2), **CASE)
     page.set_viewport_size({"width": 896, "height": 2400})
     page.set_content(read(live, case, "/report").text)
     save(page, "report.png", page.locator("figure").nth(1).bounding_box())
@@ -35,7 +35,7 @@ def viewer(page: Page, live: Live) -> None:
     page.locator(".facts a[href*='#t=']").first.click()
     page.locator("#here").get_by_text("Possible").first.wait_for()
     page.wait_for_load_state("networkidle")
-    save(page, "viewer.png", page.locator("main").bounding_box())
+    save(page, "viewer.png", page.locator("#settings").bounding_box())
 
 
 def save(page: Page, name: str, last: dict[str, float]) -> None:

@@ -96,9 +96,12 @@ def forker():
         root = Path(__file__).parents[2]
         with subprocess.Popen(
             command, cwd=root, stdin=subprocess.PIPE, pass_fds=[listener.fileno()]
-        ):
+        ) as process:
             listener.close()
-            yield partial(Forked, address)
+            try:
+                yield partial(Forked, address)
+            finally:
+                process.kill()
 
 
 def _serve(listener):
