@@ -2,7 +2,7 @@
 
 Both hold full-size copies of one real assessment, features included, a minute apart. Outcomes and
 patients vary, with five assessments to a patient. Each request asks for another part of the table.
-All but the newest 1% are acknowledged, and a tenth have an outcome.
+All but the newest 5% are acknowledged, and a tenth have an outcome.
 """
 
 import random
@@ -72,7 +72,7 @@ def _fill(service: Running, size: int, rng: random.Random) -> list[Stored]:
             "created_at": end - timedelta(minutes=size - n),
             "urgency": rng.choice(levels),
             "patient_id": f"p{rng.randrange(size // 5)}",
-            "acknowledged_at": end if n < 0.99 * size else None,
+            "acknowledged_at": end if n < 0.95 * size else None,
         }
         for n in range(size)
     ]
