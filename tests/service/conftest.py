@@ -3,8 +3,9 @@
 import json
 import os
 import shutil
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import cache
+from unittest import SkipTest
 
 import pytest
 from typer.testing import CliRunner
@@ -14,14 +15,28 @@ from eegtriage.model.files import load_model
 from eegtriage.service.access.limits import Limits
 from eegtriage.service.api.readiness import Readiness
 from eegtriage.service.storage import site_tables, tables
-from tests.service.harness import live_service
+from tests.service.forks import forker
+from tests.service.harness import fork_drawing, live_service
 from tests.service.postgres import Postgres
 
 
 @pytest.fixture(scope="session")
 def postgres():
-    with closing(Postgres()) as server:
+    with closing(Postgres(flush=False)) as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def fork():
+    with forker() as start:
+        yield start
+
+
+@pytest.fixture(autouse=True)
+def quick_starts(fork, monkeypatch):
+    monkeypatch.setattr("eegtriage.service.work.supervisor.Popen", fork)
+    monkeypatch.setattr("tests.service.commands.Popen", fork)
+    fork_drawing(monkeypatch)
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
@@ -29,10 +44,14 @@ def backend(request):
     return request.param
 
 
+def _empty_database(request, backend):
+    """Its URL. None is the default: SQLite in the data folder."""
+    return None if backend == "sqlite" else request.getfixturevalue("postgres").new_database()
+
+
 @pytest.fixture
 def database_url(backend, request):
-    """Of an empty database. None is the default: SQLite in the data folder."""
-    return None if backend == "sqlite" else request.getfixturevalue("postgres").new_database()
+    return _empty_database(request, backend)
 
 
 @pytest.fixture(scope="session")
@@ -44,12 +63,15 @@ def second_model(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def shared(postgres, second_model, tmp_path_factory):
+def shared(request, fork, second_model, tmp_path_factory):
+    # Asked for now, so that it stops only after the services that use it.
+    with suppress(SkipTest):
+        request.getfixturevalue("postgres")
     with ExitStack() as stack:
 
         @cache
         def start(backend, workers):
-            url = None if backend == "sqlite" else postgres.new_database()
+            url = _empty_database(request, backend)
             folder = tmp_path_factory.mktemp("service")
             return stack.enter_context(
                 live_service(folder, workers, database_url=url, extra_models=[second_model])

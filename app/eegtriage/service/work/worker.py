@@ -7,6 +7,7 @@ import time
 from contextlib import closing
 
 import sqlalchemy as sa
+from numba.core import event
 
 from eegtriage.assessment import warm_up
 from eegtriage.service.assessments.urgency import QUEUED
@@ -22,15 +23,30 @@ from eegtriage.service.work.patience import patiently
 
 LOOK_S = 0.025
 """How often a free worker looks for a queued assessment."""
+_BUSY_S = 0.1
+"""Longer than DBOS takes to start a job, so that one wake-up serves."""
 _OUTAGE_S = 0.5
 _UNREADY_S = 2
-_ANY_QUEUED = f"SELECT 1 FROM assessments WHERE urgency = {QUEUED} LIMIT 1"
+_ANY_QUEUED = sa.text(f"SELECT 1 FROM assessments WHERE urgency = {QUEUED} LIMIT 1")
+
+
+class _Compiling(event.Listener):
+    """The first start of an installation takes long, and says why."""
+
+    def on_start(self, event: event.Event) -> None:
+        kernel = event.data["dispatcher"].py_func
+        if kernel.__module__.startswith("eegtriage."):
+            log.info("compiling", extra={"kernel": kernel.__name__.lstrip("_")})
+
+    def on_end(self, event: event.Event) -> None:
+        pass
 
 
 class Worker(executor.Executor):
     def run(self) -> None:
         """Until SIGTERM, the loss of its store, or the end of a long outage."""
-        warm_up()
+        with event.install_listener("numba:compile", _Compiling()):
+            warm_up()
         self._await_store()
         patiently(lambda: roster.beat(self.service.database, self.id))
         # The job counts its own attempts, and ends with a clear error; this is the backstop.
@@ -73,10 +89,11 @@ class Worker(executor.Executor):
             threading.Event().wait()
 
     def _look_for_work(self, connection: sa.Connection) -> None:
+        is_woken = False
         while not self.is_stopping:
-            if self.freed.wait(0.2 if self.running else LOOK_S):
+            if self.freed.wait(_BUSY_S if self.running or is_woken else LOOK_S):
                 self.freed.clear()
-            if not self.running and connection.exec_driver_sql(_ANY_QUEUED).all():
+            if is_woken := not self.running and bool(connection.execute(_ANY_QUEUED).all()):
                 self.wake()
 
 
