@@ -6,7 +6,8 @@ Needs the `bench` extra. Times are CPU time: the best of several alternating run
 
 The plain side reads with edfio, resamples with SciPy and computes the features in
 `reference/features.py`. Both sides share, and are charged for, the product's artifact detection,
-epoch selection, z-scores, discriminants, variogram and the building of the Result.
+epoch selection, z-scores, discriminants, variogram and the building of the Result. It computes
+every feature of every block. As served, a later block gets only the families that the model uses.
 """
 
 import time
@@ -77,13 +78,22 @@ def compare(work: str, ours: Callable[[], object], theirs: Callable[[], object])
     print(f"| {work} | {our_ms:.1f} | {their_ms:.1f} | {their_ms / our_ms:.1f} |", flush=True)
 
 
-def plain_features(epochs_uv: FloatArray, version: int = FEATURE_VERSION) -> FloatArray:
+def all_features(epochs_uv: FloatArray, version: int, *_: object) -> FloatArray:
+    return compute_features(epochs_uv, version)
+
+
+def plain_features(epochs_uv: FloatArray, version: int = FEATURE_VERSION, *_: object) -> FloatArray:
     values = plain.features(epochs_uv, version)
     return np.array([values[feature.name] for feature in UNIVARIATE])
 
 
 def our_result(path: Path) -> Result:
     return assess(read_recording(path), AGE)
+
+
+def our_whole_result(path: Path) -> Result:
+    with patch("eegtriage.assessment.ruling.compute_features", all_features):
+        return our_result(path)
 
 
 def plain_result(path: Path, described: Recording) -> Result:
@@ -124,7 +134,9 @@ def mne_families(epochs_uv: FloatArray, names: list[str]) -> list[FloatArray]:
 
 def against_plain(path: Path, recording: Recording, epochs_uv: FloatArray) -> None:
     print("| Ten simulated minutes at 250 Hz | Ours, ms | Plain, ms | Ratio |\n|---|---|---|---|")
-    compare("File to Result", partial(our_result, path), partial(plain_result, path, recording))
+    theirs = partial(plain_result, path, recording)
+    compare("File to Result, every feature of every block", partial(our_whole_result, path), theirs)
+    compare("File to Result, as served", partial(our_result, path), theirs)
     compare("Reading alone", partial(read_recording, path), partial(read_edf, path))
     compare(
         "Features alone", partial(compute_features, epochs_uv), partial(plain_features, epochs_uv)

@@ -9,6 +9,7 @@ import pytest
 
 from benchmarks.injection import band_noise
 from eegtriage import assess, from_array, load_model
+from eegtriage.assessment import ruling
 from eegtriage.assessment.blocks import Part, deciding_part, later_blocks
 from eegtriage.assessment.decision import Decision
 from eegtriage.recording import FRONTAL_SITES
@@ -123,3 +124,16 @@ def test_muscle_is_a_warning_until_it_spoils_the_features(rms_uv, category):
     result = assessed(rest() + rms_uv * muscle_uv)
     assert result.category == category
     assert "steady_muscle" in codes(result)
+
+
+@pytest.mark.parametrize("is_late_injured", [False, True])
+def test_skipping_a_later_blocks_unused_families_changes_nothing(monkeypatch, is_late_injured):
+    late = generate_eeg(1, 170, Injury(delta=2, theta=1) if is_late_injured else None)
+    recording = from_array(np.hstack([generate_eeg(0, 170), late]), RATE_HZ, FRONTAL_SITES)
+    served = assess(recording, 21)
+    compute = ruling.compute_features
+    monkeypatch.setattr(ruling, "compute_features", lambda x, version, *_: compute(x, version))
+    whole = assess(recording, 21)
+    assert (served.quality.epochs[0].start_s > 100) == is_late_injured
+    assert served.model_dump() == whole.model_dump()
+    assert dict(served.features) == dict(whole.features)

@@ -81,6 +81,7 @@ def clean(
         second_epochs_uv=cut_epochs(epochs[max_epochs : 2 * max_epochs], len(sites)),
         quality=quality,
         notices=tuple(notices_for(quality, conditions, min_epochs, is_faulty=is_faulty)),
+        first=tuple(chosen.epochs),
         later=tuple(epochs[max_epochs:]),
     )
 

@@ -34,13 +34,14 @@ def dropouts(recording: Recording, pieces: Sequence[tuple[Segment, int, int]]) -
     """The frames in which a site as recorded falls to an amplifier's noise while others go on."""
     frames = sum(end - first for _, first, end in pieces) // FRAME_SAMPLES
     recorded = [
-        segment.signal_uv[:, first:end] - recording.ear_weights @ segment.ears_uv[:, first:end]
+        segment.signal_uv[:, first:end]
+        - recording.ear_weights.astype(np.float32) @ segment.ears_uv[:, first:end]
         for segment, first, end in pieces
         if segment.ears_uv is not None and recording.ear_weights is not None
     ]
     if len(recorded) < len(pieces):
         return np.zeros((len(recording.sites), frames), bool)
-    change_uv = np.diff(np.hstack(recorded), prepend=0).astype(np.float32)
+    change_uv = np.diff(np.hstack(recorded), prepend=np.float32(0))
     level_uv = np.sqrt(moving_mean(frame_power(change_uv), 5))
     is_low = level_uv < np.minimum(DROP * quantile(level_uv, 0.9)[:, None], DROPOUT_UV)
     # Where most sites fall together, it may be the brain, and is left to the screens.

@@ -7,6 +7,9 @@ from scipy.fft import irfft, next_fast_len, rfft
 
 from eegtriage.base.values import FloatArray
 
+BATCH_ROWS = 200
+"""At a time, which bounds the memory and stays in the processor's cache."""
+
 
 class Rhythm(NamedTuple):
     strength: FloatArray
@@ -27,6 +30,10 @@ def rhythm(windows: FloatArray, rate_hz: float, low_hz: float, high_hz: float) -
 
     Pulses with pauses between, such as blinks, repeat but have no opposite half.
     """
+    if len(windows) > BATCH_ROWS:
+        batches = np.array_split(windows, -(-len(windows) // BATCH_ROWS))
+        found = [rhythm(batch, rate_hz, low_hz, high_hz) for batch in batches]
+        return Rhythm(*map(np.concatenate, zip(*found, strict=True)))
     longest = round(rate_hz / low_hz)
     centred = windows - windows.mean(axis=1, keepdims=True)
     lagged = lagged_products(centred, longest)

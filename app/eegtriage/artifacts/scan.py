@@ -58,6 +58,7 @@ def scan(recording: Recording, timeline: Timeline, dead: Sequence[str]) -> Scan:
                 )
         for screen in SCREENS:
             seen[screen.kind] += _stretches(block, block.once(screen.mark), start)
+        del block, bands  # Or they would last until the next ones are made.
     artifacts.sort(key=lambda found: found.start_s)
     return Scan(tuple(artifacts), removed, review_spans(timeline, seen))
 

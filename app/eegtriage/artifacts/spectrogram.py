@@ -76,8 +76,9 @@ def _without_blinks(block: Block, rows: list[int]) -> FloatArray:
 
 def _quiet_power(signal_uv: FloatArray, starts: IntArray) -> QuietPower:
     sites = len(signal_uv)
-    windows = sliding_window_view(signal_uv, EPOCH_SAMPLES, axis=1)[:, starts * FRAME_SAMPLES]
-    spectra = windowed_spectra(windows)[..., : len(_HZ)].astype(np.complex64, order="C")
+    spectra = np.empty((sites, len(starts), len(_HZ)), np.complex64)
+    for site, windows in enumerate(sliding_window_view(signal_uv, EPOCH_SAMPLES, axis=1)):
+        spectra[site] = windowed_spectra(windows[starts * FRAME_SAMPLES])[:, : len(_HZ)]
     weights = np.vstack([np.eye(sites), differences(sites), np.full(sites, 1 / sites)])
     parts = np.tensordot(weights.astype(np.float32), spectra.view(np.float32), 1)
     power = ((parts * parts) @ _IN_BAND.repeat(2, axis=0)).transpose(2, 0, 1)

@@ -74,5 +74,7 @@ class Cleaning:
     """The clean epochs that follow, for the replicability rule; may be empty."""
     quality: Quality
     notices: tuple[Notice, ...]
+    first: tuple[Epoch, ...] = ()
+    """Where those of `epochs_uv` lie."""
     later: tuple[Epoch, ...] = ()
     """Every clean epoch after those of `epochs_uv`, not yet cut."""

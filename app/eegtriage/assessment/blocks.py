@@ -14,7 +14,7 @@ from eegtriage.artifacts.epochs import Epoch
 from eegtriage.artifacts.types import FEWEST_EPOCHS, MAX_EPOCHS
 from eegtriage.assessment.result import BlockScore, DiscriminantScore
 from eegtriage.assessment.scoring import Scores
-from eegtriage.base.values import Category, Notice, Span
+from eegtriage.base.values import Category, Notice
 from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.discriminant import Discriminant
 
@@ -26,7 +26,7 @@ CHANGES_OVER_TIME = "changes_over_time"
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    epochs: Sequence[Span]
+    epochs: Sequence[Epoch]
     scores: Scores | None
     """None where an electrode fails or a feature is undefined."""
 
@@ -89,8 +89,8 @@ def _score(score: DiscriminantScore | None) -> float | None:
 def block_scores(parts: Sequence[Part], decider: Part) -> tuple[BlockScore, ...]:
     return tuple(
         BlockScore(
-            start_s=part.epochs[0].start_s,
-            end_s=part.epochs[-1].end_s,
+            start_s=part.epochs[0].span.start_s,
+            end_s=part.epochs[-1].span.end_s,
             category=_reported(part, decider),
             structural=_score(part.scores.structural if part.scores else None),
             functional=_score(part.scores.functional if part.scores else None),
@@ -122,6 +122,6 @@ def change_notices(blocks: Sequence[BlockScore], decider: Part) -> Iterator[Noti
     yield Notice(
         code=CHANGES_OVER_TIME,
         message=f"The recording changes over time. The result is that of "
-        f"{decider.epochs[0].start_s:.0f} to {decider.epochs[-1].end_s:.0f} s, while "
+        f"{decider.epochs[0].span.start_s:.0f} to {decider.epochs[-1].span.end_s:.0f} s, while "
         f"{first.start_s:.0f} to {first.end_s:.0f} s gives {found}. {advice}",
     )

@@ -13,6 +13,7 @@ from eegtriage.assessment.blocks import (
     later_blocks,
 )
 from eegtriage.assessment.outcome import (
+    NON_FINITE,
     STRUCTURAL_NOT_ASSESSED,
     UNLIKE_TRAINING,
     confidence_notices,
@@ -22,7 +23,9 @@ from eegtriage.assessment.outcome import (
 )
 from eegtriage.assessment.result import Result, VariogramScore
 from eegtriage.assessment.ruling import observe, rule
+from eegtriage.assessment.scoring import score_features
 from eegtriage.base.values import Category, FloatArray, Notice
+from eegtriage.features import compute_features
 from eegtriage.features.bipolar import portable_signal
 from eegtriage.model.cascade import CascadeModel
 from eegtriage.model.variogram import surface_of
@@ -45,21 +48,24 @@ def assess_cascade(
     cleaning = clean(recording, min_epochs=min_epochs)
     if not cleaning.usable:
         return inconclusive("cascade", recording, cleaning, model)
-    ruling = rule(observe(recording, cleaning, model.feature_version), age, model)
+    version = model.feature_version
+    ruling = rule(observe(recording, cleaning, version, model.used_families), age, model)
     if reason := ruling.refused or ruling.withheld:
         return inconclusive("cascade", recording, cleaning, model, [reason])
 
-    later = list(later_blocks(cleaning.later))
-    spans = [cleaning.quality.epochs, *([epoch.span for epoch in epochs] for epochs in later)]
-    parts = [Part(*each) for each in zip(spans, ruling.blocks, strict=True)]
+    blocks = [cleaning.first, *later_blocks(cleaning.later)]
+    parts = [Part(*each) for each in zip(blocks, ruling.blocks, strict=True)]
     decider = parts[ruling.decider]
     if ruling.decider:
-        quality = {"epochs": tuple(decider.epochs), "clean_epochs": len(decider.epochs)}
-        cleaning = replace(
-            cleaning,
-            epochs_uv=cut_epochs(later[ruling.decider - 1], len(recording.sites)),
-            quality=cleaning.quality.model_copy(update=quality),
-        )
+        spans = tuple(epoch.span for epoch in decider.epochs)
+        quality = cleaning.quality.model_copy(update={"epochs": spans, "clean_epochs": len(spans)})
+        epochs_uv = cut_epochs(decider.epochs, len(recording.sites))
+        cleaning = replace(cleaning, epochs_uv=epochs_uv, quality=quality)
+        # The same scores, with every feature for the report.
+        scores = score_features(compute_features(epochs_uv, version), age, model)
+        if scores is None:
+            return inconclusive("cascade", recording, cleaning, model, [NON_FINITE])
+        decider = replace(decider, scores=scores)
     return _result(recording, cleaning, age, model, parts, decider)
 
 

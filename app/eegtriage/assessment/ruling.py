@@ -50,12 +50,18 @@ class Ruling:
     """Why category 1 is not given."""
 
 
-def observe(recording: Recording, cleaning: Cleaning, feature_version: int) -> Observed:
+def observe(
+    recording: Recording,
+    cleaning: Cleaning,
+    feature_version: int,
+    families: Collection[str] | None = None,
+) -> Observed:
+    """With `families`, a later block is measured in those alone."""
     blocks = [compute_features(cleaning.epochs_uv, feature_version)]
     for epochs in later_blocks(cleaning.later):
         block = Survey(recording, epochs)
         if is_sound(block):
-            blocks.append(compute_features(block.epochs_uv, feature_version))
+            blocks.append(compute_features(block.epochs_uv, feature_version, families))
         else:
             blocks.append(np.full(len(UNIVARIATE), np.nan))
     under_review_s = sum(span.end_s - span.start_s for span in cleaning.quality.review)

@@ -1,6 +1,6 @@
 """Every feature, in the order of the arrays that hold their values."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -48,15 +48,24 @@ FEATURES = UNIVARIATE + MULTIVARIATE
 NAMES = tuple(feature.name for feature in FEATURES)
 
 
-def compute_features(epochs_uv: FloatArray, version: int = FEATURE_VERSION) -> FloatArray:
+def compute_features(
+    epochs_uv: FloatArray, version: int = FEATURE_VERSION, families: Collection[str] | None = None
+) -> FloatArray:
     """The univariate features of (epochs, 5 frontal sites, 256 samples), each transformed.
 
-    Give a model's `feature_version` as `version`.
+    Give a model's `feature_version` as `version`. With `families`, the others are left at zero.
     A signal that is flat or copied between sites gives non-finite values, and no error.
     """
     epochs = Epochs(np.asarray(epochs_uv, dtype=float), version)
     with np.errstate(all="ignore"):
-        return np.concatenate([family.measure(epochs).ravel() for family in FAMILIES])
+        return np.concatenate(
+            [
+                family.measure(epochs).ravel()
+                if families is None or family.name in families
+                else np.zeros(len(family.bands) * len(family.places))
+                for family in FAMILIES
+            ]
+        )
 
 
 def pool(z: FloatArray) -> FloatArray:

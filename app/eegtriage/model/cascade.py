@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from eegtriage.features import NAMES
+from eegtriage.features import FEATURES, NAMES
 from eegtriage.features.norms import Norms
 from eegtriage.model.base import ModelFile
 from eegtriage.model.calibration import Calibration
@@ -48,6 +48,12 @@ class CascadeModel(ModelFile):
             for names in (discriminant.linear, *(m.features for m in discriminant.members))
             for name in names
         )
+
+    @cached_property
+    def used_families(self) -> frozenset[str]:
+        """Those that reach a score, the percentile or the test for a novel signal."""
+        names = {*self.used_features, *self.healthy.features, *self.healthy.direction}
+        return frozenset(feature.family for feature in FEATURES if feature.name in names)
 
     @property
     def calibrations(self) -> dict[str, Calibration]:

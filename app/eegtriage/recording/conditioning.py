@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from mmap import mmap
 
 import numpy as np
 
@@ -19,6 +20,9 @@ SHORTEST_S = 1.0
 """A shorter stretch between gaps is mostly filter edge, and counts as part of the gap."""
 _LARGEST_UV = 1e15
 """Beyond this a value is some program's mark for a missing sample."""
+_HALF_UV = 6e4
+"""Within what half precision holds."""
+_LONG_S = 1200
 _CHUNK_SAMPLES = 2**16
 """Longer blocks are split. Those under a quarter of this are gathered, since clipping is judged
 against the surrounding samples."""
@@ -74,6 +78,7 @@ class _Stretch:
         self._waiting: list[list[FloatArray]] = []
         self._waiting_samples = 0
         self._pieces: list[FloatArray] = []
+        self._ears: list[FloatArray] = []
 
     def push(self, rows: Sequence[Samples]) -> None:
         self._waiting.append(list(map(_centred, rows, self._offsets)))
@@ -88,17 +93,15 @@ class _Stretch:
     def segment(self) -> Segment:
         self._pass_on()
         self._pull(min(resampler.remaining() for resampler in self._resamplers), last=True)
-        stop = sum(piece.shape[1] for piece in self._pieces)
-        sites, ears = len(self._plan.mixing), len(self._plan.ear_gains_uv)
-        signal_uv = np.empty((sites + ears, stop), np.float32)
-        # Freeing each piece once copied keeps the peak near one copy of the signal, not two.
-        while self._pieces:
-            piece = self._pieces.pop()
-            signal_uv[:, stop - piece.shape[1] : stop] = piece
-            stop -= piece.shape[1]
-        remove_drift(signal_uv, self._plan.to_rate_hz)
+        rate_hz = self._plan.to_rate_hz
+        ears_uv: FloatArray | None = None
+        if self._ears:
+            # They only serve to undo the reference, so half precision spares a long file's memory.
+            ears_uv = _joined(self._ears, rate_hz)
+            ears_uv = ears_uv.clip(-_HALF_UV, _HALF_UV, out=ears_uv).astype(np.float16)
+        signal_uv = _joined(self._pieces, rate_hz)
         signal_uv.flags.writeable = False
-        return Segment(self._start_s, signal_uv[:sites], signal_uv[sites:] if ears else None)
+        return Segment(self._start_s, signal_uv, ears_uv)
 
     def faults(self) -> list[SourceFault]:
         return [fault for finder in self._finders for fault in finder.finish()]
@@ -115,11 +118,28 @@ class _Stretch:
         for resampler, out in zip(self._resamplers, resampled, strict=True):
             resampler.pull(out, last=last)
         mixing, ear_gains_uv = self._plan.mixing, self._plan.ear_gains_uv
-        piece = np.empty((len(mixing) + len(ear_gains_uv), count), np.float32)
-        np.matmul(mixing, resampled, out=piece[: len(mixing)])
-        ears = resampled[len(resampled) - len(ear_gains_uv) :]
-        np.multiply(ears, ear_gains_uv[:, None], out=piece[len(mixing) :])
-        self._pieces.append(piece)
+        self._pieces.append(np.matmul(mixing, resampled, out=self._piece(len(mixing), count)))
+        if ears := len(ear_gains_uv):
+            piece = self._piece(ears, count)
+            self._ears.append(np.multiply(resampled[-ears:], ear_gains_uv[:, None], out=piece))
+
+    def _piece(self, rows: int, count: int) -> FloatArray:
+        """The heap would keep a freed piece's memory. A mapping of its own goes back at once."""
+        memory = mmap(-1, 4 * rows * count) if count and self.duration_s > _LONG_S else None
+        return np.ndarray((rows, count), np.float32, memory)
+
+
+def _joined(pieces: list[FloatArray], rate_hz: float) -> FloatArray:
+    """End to end, without drift. It empties the list."""
+    stop = sum(piece.shape[1] for piece in pieces)
+    signal_uv = np.empty((len(pieces[0]), stop), np.float32)
+    # Freeing each piece once copied keeps the peak near one copy of the signal, not two.
+    while pieces:
+        piece = pieces.pop()
+        signal_uv[:, stop - piece.shape[1] : stop] = piece
+        stop -= piece.shape[1]
+    remove_drift(signal_uv, rate_hz)
+    return signal_uv
 
 
 def _centred(row: Samples, offset: float) -> FloatArray:

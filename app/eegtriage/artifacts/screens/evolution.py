@@ -32,20 +32,18 @@ def evolving_rhythm(block: Block) -> BoolArray:
     is_candidate = (power > RISE**2 * block.once(Background).usual(power)) | (
         moving_mean(block.wave.power - block.alpha.power, REACH_FRAMES) > 0
     )
-    signal_uv = block.bands.wave + block.bands.alpha
     rows = np.array(examined_rows(block.sites))
+    signal_uv = block.bands.wave[rows]
+    signal_uv += block.bands.alpha[rows]
     is_candidate = is_candidate[rows, ::STEP_FRAMES]
     # Any run that is long enough holds two neighbouring probes, so most windows are skipped.
     stride = FEWEST_STEPS // 2
     probes = (
-        _frequencies(
-            signal_uv[rows], is_candidate & (np.arange(is_candidate.shape[1]) % stride == 0)
-        )
-        > 0
+        _frequencies(signal_uv, is_candidate & (np.arange(is_candidate.shape[1]) % stride == 0)) > 0
     )
     probes[:, :-stride] &= probes[:, stride:]
     is_candidate &= widen(probes, FEWEST_STEPS)
-    for row, hz in zip(rows, _frequencies(signal_uv[rows], is_candidate), strict=True):
+    for row, hz in zip(rows, _frequencies(signal_uv, is_candidate), strict=True):
         for first, end in runs(hz > 0).tolist():
             if end - first >= FEWEST_STEPS and _evolves(hz[first:end]):
                 marked[row, max(first * STEP_FRAMES - REACH_FRAMES, 0) : end * STEP_FRAMES] = True
