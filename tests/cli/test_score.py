@@ -98,6 +98,12 @@ def test_a_file_that_is_no_recording_exits_2(tmp_path, command, content):
     assert done.stderr.startswith("eegtriage: ")
 
 
+def test_the_demo_refuses_a_bad_age_before_it_starts_anything():
+    done = run("demo", "--age", -1)
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert "age must be greater than 0" in done.stderr
+
+
 @pytest.mark.parametrize(("name", "start"), [("r.html", b"<!doctype html"), ("r.pdf", b"%pdf")])
 def test_the_report_takes_its_format_from_its_name(simulated_file, tmp_path, name, start):
     assert run("score", simulated_file, "--age", 21, "--report", tmp_path / name).exit_code == 0

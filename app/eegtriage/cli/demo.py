@@ -23,6 +23,8 @@ from eegtriage.cli.errors import EXIT_INCONCLUSIVE, refusals
 if TYPE_CHECKING:
     import httpx
 
+    from eegtriage.assessment import Request
+
 SIMULATED_AGE = 21.0
 PATIENCE_S = 300
 """Long enough for a slow machine to compile the kernels, which happens once."""
@@ -38,24 +40,41 @@ def demo(
     """Start the service, post a recording over HTTP, print the result and stop. Keeps nothing."""
     with refusals(), TemporaryDirectory(prefix="eegtriage-demo-") as name:
         folder = Path(name)
+        if file is not None:
+            parts = _checked_parts(file, age)
+        elif age is not None:
+            _checked_request(age)
         typer.echo("Starting the service.")
-        # First, so that it loads its libraries while this process loads its own.
+        # Early, so that it loads its libraries while this process loads its own.
         with _service(folder) as (client, await_ready):
-            from eegtriage.assessment import Request, Result, check_files
-            from eegtriage.base.values import checked
+            from eegtriage.assessment import Result
             from eegtriage.cli.summary import print_result
-            from eegtriage.recording import local_parts
 
             if file is None:
                 age = SIMULATED_AGE if age is None else age
                 file = _simulated(folder, age)
-            parts = local_parts(file)
-            check_files(parts, checked(Request, age=age), None)
+                parts = [file]
             await_ready()
             typer.echo(f"Posting {printable(file.name)} to {client.base_url}/v1/assessments\n")
             result = Result.model_validate(_assess(client, parts, age))
             print_result(result)
     raise typer.Exit(0 if result.status == "completed" else EXIT_INCONCLUSIVE)
+
+
+def _checked_request(age: float | None) -> "Request":
+    from eegtriage.assessment import Request
+    from eegtriage.base.values import checked
+
+    return checked(Request, age=age)
+
+
+def _checked_parts(file: Path, age: float | None) -> list[Path]:
+    from eegtriage.assessment import check_files
+    from eegtriage.recording import local_parts
+
+    parts = local_parts(file)
+    check_files(parts, _checked_request(age), None)
+    return parts
 
 
 def _simulated(folder: Path, age: float) -> Path:
