@@ -20,8 +20,8 @@ PUBLIC = {
         *("Process", "VariogramClassifier", "VariogramSurfaces", "DiffusionComponents"),
     },
 }
-NEW_DEFAULTS = {("VariogramClassifier", "thetas")}
-"""Changed on purpose, and named in the upgrade notes."""
+NEW_DEFAULTS = {("VariogramClassifier", "thetas"), ("Result", "software_version")}
+"""The first changed on purpose, and the upgrade notes say so. The second names each release."""
 
 
 @pytest.mark.parametrize("package", PUBLIC, ids=lambda package: package.__name__)
