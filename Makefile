@@ -20,8 +20,9 @@ demo: export DEMO_AGE := $(value AGE)
 serve: .venv/.installed
 	$(BIN)/eegtriage serve
 
+# More processes than cores, as the tests of the service spend much of their time waiting.
 test: .venv/.installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 4 --dist loadfile
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
