@@ -4,6 +4,7 @@ python -m benchmarks.selection [--seeds 3] [--nested] [--jobs 2]
 """
 
 import argparse
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -15,11 +16,12 @@ from sklearn.model_selection import PredefinedSplit, cross_val_score
 from threadpoolctl import threadpool_limits
 
 from eegtriage.base.values import BoolArray
+from eegtriage.features import FEATURES
 from eegtriage.methods.qdf import max_features
 from eegtriage.methods.selection import Criterion
 from eegtriage.training.cascade import CascadeSettings
 from eegtriage.training.cascade.fitting import make_selector
-from eegtriage.training.cascade.nesting import Study, fit_nested, nested_predictions
+from eegtriage.training.cascade.nesting import Study, fit_nested, held_out_baseline, nested_scores
 from eegtriage.training.cascade.reduction import Table, reduce_features
 from eegtriage.training.cascade.tasks import all_tasks
 from eegtriage.training.folds import assign_folds
@@ -34,13 +36,13 @@ TASKS = all_tasks(CascadeSettings())
 PAPER = {"shrinkage": 0.0, "members": 1}
 
 
-def simulate(seed: int) -> tuple[Table, set[int]]:
+def simulate(seed: int, width: int = WIDTH) -> tuple[Table, set[int]]:
     """The other columns are noise, correlated at 0.5 in groups of eight, as EEG features are."""
     rng = np.random.default_rng(seed)
     rows = len(CATEGORIES)
-    shared = np.repeat(rng.normal(size=(rows, WIDTH // 8)), 8, axis=1)
-    z = (shared + rng.normal(size=(rows, WIDTH))) / np.sqrt(2)
-    planted = rng.choice(WIDTH, PLANTED, replace=False)
+    shared = np.repeat(rng.normal(size=(rows, math.ceil(width / 8))), 8, axis=1)[:, :width]
+    z = (shared + rng.normal(size=(rows, width))) / np.sqrt(2)
+    planted = rng.choice(width, PLANTED, replace=False)
     z[:, planted] = rng.normal(size=(rows, PLANTED))
     z[:, planted[::2]] += SHIFT[CATEGORIES - 1, None]
     z[:, planted[1::2]] *= SPREAD[CATEGORIES - 1, None]
@@ -110,20 +112,18 @@ def recover(seeds: int) -> None:
 
 
 def run_nested(jobs: int) -> None:
-    table, _ = simulate(0)
+    """As wide as the product's table, because the linear views know each column's feature."""
+    table, _ = simulate(0, len(FEATURES))
     folds = assign_folds(CATEGORIES, PEOPLE, 10, 0)
-    excluded = np.zeros(WIDTH, dtype=bool)
+    excluded = np.zeros(len(FEATURES), dtype=bool)
     study = Study(partial(standardise, table), excluded, folds, CascadeSettings(), seed=0)
     start = time.perf_counter()
-    print("\n| Task | Nested AUC | Target sensitivity | Sensitivity | Specificity |")
-    print("|---|---|---|---|---|")
+    print("\n| Task | Nested AUC | Ridge logistic regression |\n|---|---|---|")
     for task, fits in fit_nested(study, jobs, lambda *_: None).items():
-        nested = nested_predictions(task, fits, folds, CATEGORIES)
-        print(
-            f"| {task.name} | {roc_auc_score(nested.truth, nested.score):.3f} "
-            f"| {task.sensitivity:.2f} | {nested.positive[nested.truth].mean():.3f} "
-            f"| {1 - nested.positive[~nested.truth].mean():.3f} |"
-        )
+        truth = task.truth(CATEGORIES)
+        ours = roc_auc_score(truth, nested_scores(fits, folds, truth, PEOPLE))
+        plain = roc_auc_score(truth, held_out_baseline(fits, folds))
+        print(f"| {task.name} | {ours:.3f} | {plain:.3f} |")
     print(f"\nBoth tasks, default settings, {jobs} jobs: {time.perf_counter() - start:.0f} s.")
 
 
