@@ -8,9 +8,13 @@ PATIENCE_MS = 60_000
 """The first report starts a process, on a machine that other tests share."""
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    """Without workers: a test runs each job when it has seen the page wait for it."""
+    """Without workers: a test runs each job when it has seen the page wait for it.
+
+    New for each file. A page shows what else is stored, such as the same EEG under another
+    patient, and which files share a process varies from run to run.
+    """
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("eegtriage.service.web.assessment.WAIT_S", 0)
         fork_drawing(patch)
