@@ -3,9 +3,8 @@
 import json
 import os
 import shutil
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from functools import cache
-from unittest import SkipTest
 
 import pytest
 from typer.testing import CliRunner
@@ -62,11 +61,9 @@ def second_model(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def shared(request, fork, second_model, tmp_path_factory):
-    # Asked for now, so that it stops only after the services that use it.
-    with suppress(SkipTest):
-        request.getfixturevalue("postgres")
+    """New for each file, as which files share a process varies from run to run."""
     with ExitStack() as stack:
 
         @cache
@@ -82,7 +79,7 @@ def shared(request, fork, second_model, tmp_path_factory):
 
 @pytest.fixture
 def live(shared, backend):
-    """With a worker, and with whatever other tests have stored."""
+    """With a worker, and with whatever the file's other tests have stored."""
     return shared(backend, 1)
 
 
