@@ -1,7 +1,10 @@
 """Under /eeg/, behind a real nginx; and the rate limits, which go by the address that it names."""
 
+import json
 import re
+import ssl
 from contextlib import closing
+from http.client import HTTPSConnection
 
 import pytest
 
@@ -63,6 +66,23 @@ def test_a_refusal_before_the_body_reaches_the_caller(front):
     for _ in range(5):
         assert refusal(upload(front, large, headers=bearer("wrong"))) == (401, "unauthorized")
         assert refusal(upload(front, large)) == (413, "too_large")
+
+
+@needs_nginx
+@pytest.mark.parametrize("front", ["shipped"], indirect=True)
+def test_the_request_after_an_early_refusal_is_not_lost(front, behind):
+    """The refusal comes before any of the body, which the caller then sends, as most do."""
+    url, trusting = front.base_url, ssl.create_default_context()
+    trusting.check_hostname, trusting.verify_mode = False, ssl.CERT_NONE
+    with closing(HTTPSConnection(url.host, url.port, timeout=60, context=trusting)) as caller:
+        caller.request("POST", "/eeg/v1/assessments", headers={"Content-Length": "4"})
+        with caller.getresponse() as refused:
+            assert json.load(refused)["code"] == "unauthorized"
+            if not refused.will_close:
+                caller.send(b"body")
+        caller.request("GET", "/eeg/v1/models", headers=bearer(behind.key))
+        with caller.getresponse() as reply:
+            assert reply.status == 200
 
 
 def test_head_is_answered_like_get(idle):
